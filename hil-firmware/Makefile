@@ -5,7 +5,7 @@ TOOLS ?= /usr/bin
 
 ELF := atmega328p/target/avr-none/release/lcdrig-firmware.elf
 BUILT := atmega328p/target/firmware.bin
-IMAGE := probe/firmware.bin
+IMAGE := protocol/firmware.bin
 # What is left of the flash beside the larger of the two bootloaders.
 FLASH := 30720
 

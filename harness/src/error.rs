@@ -64,7 +64,7 @@ impl From<BackendError> for Error {
 /// The exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Status {
-    AllWell = 0,
+    Success = 0,
     /// A failure, a difference or a violation.
     Found = 1,
     BadInput = 2,

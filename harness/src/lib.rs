@@ -13,29 +13,24 @@
 //! To run on something else, implement [`backend::Backend`] and pass it to [`Target::new`].
 
 pub mod backend;
-mod bench;
-mod capture;
-mod case;
+mod check;
 #[doc(hidden)]
 pub mod cli;
-mod coverage;
+mod device;
+mod driver;
 mod error;
-mod fuzz;
-#[cfg(feature = "embedded-hal")]
-pub mod hal;
-mod html;
 mod interrupt;
-mod pool;
+mod monitor;
 mod progress;
 mod report;
-mod runner;
+mod run;
 mod scenario;
-mod target;
-mod watch;
 
+pub use backend::target::Target;
 pub use error::Error;
 pub use lcdrig_text::InputError;
+#[cfg(feature = "embedded-hal")]
+pub use monitor::hal;
 pub use report::{CaseResult, Report, Verdict};
-pub use runner::Runner;
+pub use run::Runner;
 pub use scenario::Scenario;
-pub use target::Target;

@@ -1,6 +1,6 @@
 //! Turns operations into pin edges.
 
-use crate::{Access, BUSY_FLAG, Observation, Op, Pins, Polling, Timing, Transfer, Width};
+use crate::{Access, BUSY_FLAG, Lines, Observation, Op, Pins, Polling, Timing, Transfer, Width, join_nibbles};
 
 /// The host of the bus. It starts 8 bits wide, with default timing and polling.
 pub struct Executor<P: Pins> {
@@ -42,6 +42,7 @@ impl<P: Pins> Executor<P> {
     pub fn step(&mut self, op: &Op) -> Option<Observation<P::Instant>> {
         match *op {
             Op::Transfer(access) => return Some(Observation::Transfer(self.transfer(access))),
+            Op::SampledRead(access, after) => return Some(Observation::Transfer(self.sampled_read(access, after))),
             Op::Poll => return Some(self.poll()),
             Op::PowerCycle => {
                 self.started = self.pins.power_cycle();
@@ -65,10 +66,38 @@ impl<P: Pins> Executor<P> {
             }
             (opening, Some(closing)) => {
                 let [(first, high), (last, low)] = self.pins.strobe_twice([opening, closing], &self.timing);
-                (first, last, high & 0xF0 | low >> 4)
+                (first, last, join_nibbles(high, low))
             }
         };
         if access != Access::Status {
+            self.started = last;
+        }
+        Transfer { first, last, data }
+    }
+
+    #[cold]
+    fn sampled_read(&mut self, access: Access, after: u32) -> Transfer<P::Instant> {
+        let Timing { setup, pulse, hold, cycle, .. } = self.timing;
+        let (pins, after) = (&mut self.pins, after.min(pulse));
+        let lines = Lines { rs: access == Access::Read, ..Lines::IDLE };
+        let mut strobe = || {
+            for (e, ns) in [(false, setup), (true, after)] {
+                pins.set(Lines { e, ..lines });
+                pins.delay(ns);
+            }
+            let seen = pins.sample();
+            pins.delay(pulse - after);
+            pins.set(lines);
+            let fell = pins.now();
+            pins.delay(hold);
+            pins.set(Lines::IDLE);
+            pins.delay(cycle.saturating_sub(setup + pulse + hold));
+            (fell, seen)
+        };
+        let (first, high) = strobe();
+        let second = (self.width == Width::Four).then(strobe);
+        let (last, data) = second.map_or((first, high), |(last, low)| (last, join_nibbles(high, low)));
+        if lines.rs {
             self.started = last;
         }
         Transfer { first, last, data }

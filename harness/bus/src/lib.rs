@@ -6,11 +6,15 @@
 #![no_std]
 
 mod executor;
+mod feature;
 mod frame;
 mod ops;
 mod pins;
+mod state;
 
 pub use executor::Executor;
+pub use feature::{Feature, Features};
 pub use frame::Frame;
-pub use ops::{Access, BUSY_FLAG, Observation, Op, Polling, Timing, Transfer, Width};
+pub use ops::{Access, BUSY_FLAG, Observation, Op, Polling, Timing, Transfer, Width, join_nibbles};
 pub use pins::{Lines, Pins, Strobe};
+pub use state::State;

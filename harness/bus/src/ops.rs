@@ -5,6 +5,12 @@ use crate::Strobe;
 /// The busy flag's bit in a status read.
 pub const BUSY_FLAG: u8 = 0x80;
 
+/// The byte of a 4-bit transfer, from DB7-0 in its two strobes.
+#[inline(always)]
+pub const fn join_nibbles(first: u8, second: u8) -> u8 {
+    first & 0xF0 | second >> 4
+}
+
 /// How many data lines the host uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
@@ -134,6 +140,8 @@ pub enum Op {
     Polling(Polling),
     /// Power the controller off and on. Gives [`Observation::PoweredOn`].
     PowerCycle,
+    /// Make a read now, and take its data this long after E rises. Gives [`Observation::Transfer`].
+    SampledRead(Access, u32),
 }
 
 impl Op {
@@ -142,7 +150,7 @@ impl Op {
 
     /// Whether this operation gives an observation.
     pub const fn is_observed(&self) -> bool {
-        matches!(self, Self::Transfer(_) | Self::Poll | Self::PowerCycle)
+        matches!(self, Self::Transfer(_) | Self::Poll | Self::PowerCycle | Self::SampledRead(..))
     }
 }
 

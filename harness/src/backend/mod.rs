@@ -1,13 +1,18 @@
 //! The one trait that the runner drives, and what a backend of your own needs.
 
+pub(crate) mod design;
 pub(crate) mod missing;
 pub(crate) mod probe;
 pub(crate) mod reference;
 pub(crate) mod rtl;
+pub(crate) mod target;
 
 use std::path::PathBuf;
 
-pub use lcdrig_bus::{Access, Executor, Frame, Lines, Observation, Op, Pins, Polling, Strobe, Timing, Transfer, Width};
+use lcdrig_bus::Features;
+pub use lcdrig_bus::{
+    Access, Executor, Frame, Lines, Observation, Op, Pins, Polling, State, Strobe, Timing, Transfer, Width,
+};
 use lcdrig_text::InputError;
 
 /// A controller with a host on its bus.
@@ -40,6 +45,11 @@ pub trait Backend: Send {
         Ok(None)
     }
 
+    /// Reads the cell port and the arrays that [`Capabilities`] names, as they are now. It may let time pass.
+    fn state(&mut self) -> Result<State, BackendError> {
+        Ok(State::default())
+    }
+
     /// The edge timing that this backend makes when asked for `wanted`.
     fn nearest_timing(&self, wanted: Timing) -> Timing {
         wanted
@@ -61,14 +71,26 @@ pub struct Capabilities {
     pub reads: bool,
     /// Whether it can turn the controller off and on.
     pub power: bool,
-    /// Whether it can see the screen.
+    /// Whether it can see the dots of the screen.
     pub screen: bool,
+    /// Whether [`Backend::state`] gives the character codes on the screen.
+    pub cell_port: bool,
+    /// Whether it gives DDRAM.
+    pub ddram: bool,
+    /// Whether it gives CGRAM.
+    pub cgram: bool,
+    /// Whether it gives the address counter.
+    pub address_counter: bool,
+    /// Whether it can run [`Op::SampledRead`].
+    pub sampled_reads: bool,
     /// Whether it can record its own signals when [`Setup::waves`] asks.
     pub waves: bool,
     /// How far the interval between two of its instants may be from the truth, in nanoseconds.
     pub resolution_ns: u32,
     /// The timing to use where a scenario names none.
     pub timing: Timing,
+    /// What the controller leaves out on purpose.
+    pub(crate) unsupported: Features,
 }
 
 impl Default for Capabilities {
@@ -79,6 +101,12 @@ impl Default for Capabilities {
             reads: true,
             power: true,
             screen: false,
+            cell_port: false,
+            ddram: false,
+            cgram: false,
+            address_counter: false,
+            sampled_reads: false,
+            unsupported: Features::default(),
             waves: false,
             resolution_ns: 0,
             timing: Timing::DEFAULT,

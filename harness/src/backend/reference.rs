@@ -61,7 +61,7 @@ impl Pins for ModelPins {
 
 impl Backend for Reference {
     fn capabilities(&self) -> Capabilities {
-        Capabilities { screen: true, ..Capabilities::default() }
+        Capabilities { screen: true, sampled_reads: true, ..Capabilities::default() }
     }
 
     fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {

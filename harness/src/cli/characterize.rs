@@ -9,11 +9,11 @@ use lcdrig_text::InputError;
 use super::options::open_target;
 use super::output::deliver;
 use crate::backend::BackendError;
-use crate::bench::measure::{Extent, Measured, characterize};
-use crate::bench::{Bus, Halt};
+use crate::backend::target::Overrides;
+use crate::device::characterize::{Extent, Measured, characterize};
+use crate::device::{Bus, Halt};
 use crate::error::Status;
 use crate::report::json_document;
-use crate::target::Overrides;
 use crate::{Error, Target, progress};
 
 /// What is on the bench.
@@ -95,5 +95,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
     let sheet = measured.sheet(&backend);
     let text = format!("{}\nWrote {1}; `-b ref:{1}` runs it.\n", sheet.to_terminal(), out.display());
     deliver(&text, &[(&Some(out), &|| measured.to_toml()), (&json, &|| json_document("characterize", &sheet))])?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }

@@ -7,11 +7,12 @@ use lcdrig_bus::Width;
 use super::characterize::Fitting;
 use super::options::open_target;
 use super::output::deliver;
-use crate::bench::compare::{Comparison, Conformance, Subject};
+use crate::backend::target;
+use crate::backend::target::Overrides;
+use crate::device::compare::{Comparison, Conformance, Subject};
 use crate::error::Status;
 use crate::report::json_document;
-use crate::target::Overrides;
-use crate::{Error, Target, target};
+use crate::{Error, Target};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -61,5 +62,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
             (&markdown, &|| comparison.to_markdown()),
         ],
     )?;
-    Ok(if comparison.differences.is_empty() { Status::AllWell } else { Status::Found })
+    Ok(if comparison.differences.is_empty() { Status::Success } else { Status::Found })
 }

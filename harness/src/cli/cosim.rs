@@ -10,9 +10,9 @@ use lcdrig_verilator::{Description, Host, HostOptions};
 use super::watching::Watching;
 use crate::backend::BackendError;
 use crate::error::Status;
+use crate::monitor::closed_loop::{ClosedLoop, Tap};
+use crate::monitor::{Findings, Setup};
 use crate::report::waves::BusVcd;
-use crate::watch::closed_loop::{ClosedLoop, Tap};
-use crate::watch::{Findings, Setup};
 use crate::{Error, interrupt, progress};
 
 #[derive(clap::Args)]

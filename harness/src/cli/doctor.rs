@@ -27,7 +27,7 @@ pub(super) fn run() -> Result<Status, Error> {
     };
     print(&table("", &needs.iter().flat_map(rows).collect::<Vec<_>>()))?;
     let ready = needs.iter().all(|need| need.found.is_ok() || !need.essential);
-    Ok(if ready { Status::AllWell } else { Status::CouldNotRun })
+    Ok(if ready { Status::Success } else { Status::CouldNotRun })
 }
 
 fn needs() -> Vec<Need> {

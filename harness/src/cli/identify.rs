@@ -10,12 +10,12 @@ use super::characterize::Fitting;
 use super::options::open_target;
 use super::output::deliver;
 use crate::Error;
-use crate::bench::Halt;
-use crate::bench::identify::Ranking;
-use crate::bench::measure::Extent;
+use crate::backend::target::Overrides;
+use crate::device::Halt;
+use crate::device::characterize::Extent;
+use crate::device::identify::Ranking;
 use crate::error::Status;
 use crate::report::json_document;
-use crate::target::Overrides;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -71,5 +71,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
         Err(Halt::Other(error)) => return Err(error),
     };
     deliver(&ranking.to_terminal(), &[(&json, &|| json_document("identify", &ranking))])?;
-    Ok(if ranking.candidates.is_empty() { Status::Found } else { Status::AllWell })
+    Ok(if ranking.candidates.is_empty() { Status::Found } else { Status::Success })
 }

@@ -49,5 +49,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
         json_document("list", &lists)
     };
     deliver(&text, &[(&arguments.json, &json)])?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }

@@ -13,13 +13,13 @@ use crate::error::Status;
 pub(super) fn completions(shell: Shell) -> Result<Status, Error> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "lcdrig", &mut script);
-    print(&String::from_utf8_lossy(&script)).map(|()| Status::AllWell)
+    print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
 }
 
 pub(super) fn pages(folder: &Path) -> Result<Status, Error> {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    write_pages(&command, folder).map(|()| Status::AllWell)
+    write_pages(&command, folder).map(|()| Status::Success)
 }
 
 fn write_pages(command: &Command, folder: &Path) -> Result<(), Error> {

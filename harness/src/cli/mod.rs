@@ -57,7 +57,7 @@ enum Command {
     Replay(replay::Arguments),
     /// Run a design that drives the bus, with the reference as its display
     Cosim(cosim::Arguments),
-    #[command(name = crate::capture::fst::COMMAND, hide = true)]
+    #[command(name = crate::monitor::capture::fst::COMMAND, hide = true)]
     DecodeFst { file: std::path::PathBuf },
     /// Inspect modules: wiring, memories, times and instructions
     Validate(validate::Arguments),

@@ -8,10 +8,10 @@ use lcdrig_text::InputError;
 
 use super::output::{complain, deliver};
 use crate::backend::missing::Missing;
+use crate::backend::target::Overrides;
 use crate::error::Status;
-use crate::report::{DesignCoverage, junit};
-use crate::target::Overrides;
-use crate::{Error, Report, Runner, Target, html, interrupt, progress};
+use crate::report::{DesignCoverage, html, junit};
+use crate::{Error, Report, Runner, Target, interrupt, progress};
 
 /// Opens a backend, which may mean building it.
 pub(crate) fn open_target(name: &str, overrides: &Overrides) -> Result<Target, Error> {

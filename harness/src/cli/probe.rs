@@ -74,7 +74,7 @@ fn list() -> Result<Status, Error> {
         "`lcdrig probe selftest PORT` says whether a board has the firmware."
     };
     print(&format!("{}{next}\n", if rows.len() > 1 { table("", &rows) } else { String::new() }))?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 fn flash(port: &str, bootloader: Option<Bootloader>) -> Result<Status, Error> {
@@ -82,7 +82,7 @@ fn flash(port: &str, bootloader: Option<Bootloader>) -> Result<Status, Error> {
     print(&format!("Wrote and verified {} bytes at {baud} baud.\n", lcdrig_probe::IMAGE.len()))?;
     let firmware = probe::open(port)?.firmware;
     print(&format!("Firmware {firmware} answers. Wire a module, then run `lcdrig probe selftest {port}`.\n"))?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 fn selftest(port: &str, json: &Option<PathBuf>) -> Result<Status, Error> {
@@ -119,5 +119,5 @@ fn selftest(port: &str, json: &Option<PathBuf>) -> Result<Status, Error> {
     };
     let document = || json_document("probe selftest", &Document { port, checks: &checks });
     deliver(&table("", &checks.iter().map(row).collect::<Vec<_>>()), &[(json, &document)])?;
-    Ok(if checks.iter().all(|check| check.passed) { Status::AllWell } else { Status::Found })
+    Ok(if checks.iter().all(|check| check.passed) { Status::Success } else { Status::Found })
 }

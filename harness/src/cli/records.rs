@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::deliver;
 use crate::Error;
-use crate::bench::record::Summary;
+use crate::device::records::Summary;
 use crate::error::Status;
 use crate::report::json_document;
 
@@ -24,5 +24,5 @@ pub(super) struct Arguments {
 pub(super) fn run(Arguments { folder, csv, json }: Arguments) -> Result<Status, Error> {
     let summary = Summary::of(&folder)?;
     deliver(&summary.to_terminal(), &[(&csv, &|| summary.to_csv()), (&json, &|| json_document("records", &summary))])?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }

@@ -6,9 +6,9 @@ use lcdrig_text::InputError;
 use lcdrig_text::units::{parse_frequency, parse_time};
 
 use super::watching::Watching;
-use crate::capture::{Capture, fst};
 use crate::error::Status;
-use crate::watch::recorded::Player;
+use crate::monitor::capture::{Capture, fst};
+use crate::monitor::recorded::Player;
 use crate::{Error, progress};
 
 #[derive(clap::Args)]
@@ -63,5 +63,5 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
 /// The process that `replay` starts to read an FST file.
 pub(super) fn decode_fst(file: &Path) -> Result<Status, Error> {
     fst::serve(file).map_err(InputError::new)?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }

@@ -12,9 +12,9 @@ use lcdrig_text::InputError;
 
 use super::characterize::Fitting;
 use super::output::deliver;
-use crate::bench::Bus;
-use crate::bench::inspect::{Inspections, Operator, Standard, Unit};
-use crate::bench::record::Folder;
+use crate::device::Bus;
+use crate::device::records::Folder;
+use crate::device::validate::{Inspections, Operator, Standard, Unit};
 use crate::error::Status;
 use crate::report::json_document;
 use crate::{Error, Target, interrupt, progress};

@@ -8,10 +8,10 @@ use lcdrig_text::InputError;
 
 use super::output::deliver;
 use crate::Error;
+use crate::backend::target::{oscillator, supply};
 use crate::error::Status;
+use crate::monitor::{Findings, RowCheck, Setup};
 use crate::report::json_document;
-use crate::target::{oscillator, supply};
-use crate::watch::{Findings, RowCheck, Setup};
 
 #[derive(clap::Args)]
 pub(super) struct Watching {

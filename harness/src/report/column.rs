@@ -8,8 +8,8 @@ use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
 use super::DesignCoverage;
-use crate::case::{Findings, Measured};
-use crate::coverage::Coverage;
+use crate::check::{Findings, Measured};
+use crate::run::coverage::Coverage;
 
 #[derive(Debug)]
 pub(crate) struct Column {

@@ -6,7 +6,7 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{CaseResult, Report, Tally, Verdict};
-use crate::case::escaped;
+use crate::check::escaped;
 
 /// A test suite for each suite on each backend.
 pub(crate) fn document(report: &Report) -> String {

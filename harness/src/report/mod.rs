@@ -2,6 +2,7 @@
 
 mod column;
 mod design_coverage;
+pub(crate) mod html;
 pub(crate) mod junit;
 mod result;
 pub(crate) mod screens;
@@ -114,7 +115,7 @@ impl Report {
 
     /// Whether nothing failed, every backend ran, and something was checked.
     pub fn is_success(&self) -> bool {
-        self.status() == Status::AllWell
+        self.status() == Status::Success
     }
 
     /// Every result, by backend and then by scenario.
@@ -138,7 +139,7 @@ impl Report {
             Tally { errors: 1.., .. } => Status::CouldNotRun,
             Tally { failed: 1.., .. } => Status::Found,
             Tally { passed: 0, .. } => Status::CouldNotRun,
-            _ => Status::AllWell,
+            _ => Status::Success,
         }
     }
 

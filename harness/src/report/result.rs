@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::case::{Case, Ending, Failure, Outcome, Unchecked};
+use crate::check::{Ending, Failure, Outcome, Unchecked};
+use crate::run::Case;
 
 /// What became of a case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! Screens drawn in a terminal.
 
 use super::table::{BAD, paint, table, width};
-use crate::case::{Glass, Screens};
+use crate::check::{Picture, Screens};
 
 /// One terminal column for one cell. A CGRAM glyph shows as its number, small.
 fn symbol(character: char) -> char {
@@ -29,7 +29,7 @@ pub(crate) fn boxed(rows: &[String], marked: &[(usize, usize)]) -> Vec<String> {
 }
 
 /// The dots of some cells side by side, a line for each dot row.
-pub(crate) fn dots(glass: &Glass, cells: &[(usize, usize)]) -> Vec<String> {
+pub(crate) fn dots(glass: &Picture, cells: &[(usize, usize)]) -> Vec<String> {
     let height = glass.dots.iter().flatten().next().map_or(0, Vec::len);
     let five = |bits: u8| (0..5).rev().map(|dot| if bits >> dot & 1 == 1 { '█' } else { '·' }).collect::<String>();
     let line = |row: usize| cells.iter().map(|&(r, c)| five(glass.dots[r][c][row])).collect::<Vec<_>>().join(" ");
@@ -46,7 +46,7 @@ pub(super) fn side_by_side(indent: &str, screens: &Screens, backend: &str) -> St
     };
     let unlike = |&(row, column): &(usize, usize)| screens.reference.dots[row][column] != observed.dots[row][column];
     let cells: Vec<_> = screens.differing.iter().copied().filter(unlike).take(MOST_CELLS).collect();
-    let draw = |title: &str, glass: &Glass| -> Vec<String> {
+    let draw = |title: &str, glass: &Picture| -> Vec<String> {
         let close_up = if cells.is_empty() { Vec::new() } else { dots(glass, &cells) };
         let close_up = close_up.into_iter().map(|line| format!(" {line}"));
         std::iter::once(title.to_owned()).chain(boxed(&glass.rows, &screens.differing)).chain(close_up).collect()

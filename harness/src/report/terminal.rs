@@ -6,7 +6,7 @@ use lcdrig_text::units::Nanos;
 
 use super::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
 use super::{CaseResult, Column, Report, Tally, Verdict, screens};
-use crate::case::Failure;
+use crate::check::Failure;
 
 /// More failures than this usually have one cause.
 const MOST_IN_FULL: usize = 5;

@@ -8,7 +8,8 @@ use lcdrig_text::write_atomically;
 use vcd::{IdCode, TimescaleUnit, Value};
 
 use crate::Error;
-use crate::case::{Case, Trace};
+use crate::check::Trace;
+use crate::run::Case;
 
 /// Leaves room for the ending in a file name of 255 bytes.
 const LONGEST_STEM: usize = 230;

@@ -63,7 +63,7 @@ pub(super) enum ProbeError {
     Broken(Place),
     #[error(
         "probe:virtual needs the program lcdrig-bench, beside lcdrig or on PATH\nhelp: install lcdrig's Debian package; \
-         or install libsimavr-dev and run `cargo install --locked --path hil-firmware/bench` in a checkout"
+         or install libsimavr-dev and run `cargo install --locked --path hil-firmware/simulator` in a checkout"
     )]
     NoBench,
     #[error(

@@ -1,0 +1,16 @@
+//! What a design's description says about how to judge it.
+
+/// The parts of a description that the runner acts on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Design {
+    /// As `--enforce`.
+    pub enforce: bool,
+    /// Known failures: a `suite/name` pattern with `*`, and its reason.
+    pub waivers: Vec<(String, String)>,
+    /// The clock on which it may be sampling E; `None` without one, or on a strobe bus.
+    pub sampling_hz: Option<u64>,
+    /// The reset port as the description names it, and whether it is said to be active low.
+    pub reset: Option<(String, bool)>,
+    /// One-bit inputs that the description does not name, which are tied low.
+    pub tied_inputs: Vec<String>,
+}

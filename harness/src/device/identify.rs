@@ -1,0 +1,227 @@
+//! Ranks chips by how well they explain a measurement. Only ratios of times count, so the oscillator does not.
+
+use std::cmp::Reverse;
+use std::fmt::Write;
+
+use lcdrig_model::Profile;
+use lcdrig_model::profile::{Fact, Grade, Key, Oscillator, Space, Table, Time};
+use serde::Serialize;
+
+use super::characterize::Measured;
+use super::characterize::times::TABLED;
+use super::compare::first_address_difference;
+use super::{give_or_take, kilohertz};
+use crate::report::table::{BAD, GOOD, headings, paint, table};
+
+const CAVEAT: &str = "The built-in profiles come from datasheets, not from silicon: a chip that fits is consistent \
+                      with its sheet, and no more.";
+/// How far a printed time may be from the count of clocks that it stands for.
+pub(super) const ROUNDING: f64 = 0.005;
+
+/// What `identify` found.
+#[derive(Serialize)]
+pub(crate) struct Ranking {
+    backend: String,
+    /// The names of all that fit, best first.
+    pub candidates: Vec<String>,
+    conclusion: String,
+    times: Vec<MeasuredTime>,
+    chips: Vec<Fit>,
+    caveat: &'static str,
+}
+
+#[derive(Serialize)]
+struct MeasuredTime {
+    name: &'static str,
+    ns: u64,
+    plus_minus_ns: u64,
+}
+
+/// How one chip fares.
+#[derive(Serialize)]
+struct Fit {
+    name: String,
+    fits: bool,
+    /// The grade of its times.
+    basis: &'static str,
+    /// The oscillator that would give its times.
+    oscillator_hz: Option<u64>,
+    evidence_for: Vec<String>,
+    evidence_against: Vec<String>,
+    /// Lower is better.
+    #[serde(skip)]
+    rank: (bool, u64, u64, Reverse<usize>),
+}
+
+/// The factors by which a chip's tabled time could be stretched to give the measured one.
+struct Stretch {
+    time: Time,
+    least: f64,
+    most: f64,
+    likeliest: f64,
+    /// How much less and more than the likeliest would be no surprise.
+    slack: (f64, f64),
+}
+
+fn stretch(time: Time, chip: &Profile, measured: &Measured) -> Stretch {
+    let (tabled, seen, clock) = (&chip.times[time], &measured.profile.times[time], measured.clock_ns as f64);
+    // The HD44780U's table gives a data transfer as its time plus tADD.
+    let update = &chip.times[Time::AddressUpdate];
+    let extra =
+        if matches!(time, Time::Write | Time::Read) && update.grade.is_specified() { update.value * 3 / 2 } else { 0 };
+    let longest = (tabled.value + tabled.plus_minus + extra) as f64 * (1.0 + ROUNDING);
+    let shortest = tabled.value.saturating_sub(tabled.plus_minus) as f64 * (1.0 - ROUNDING);
+    let (value, error, nominal) = (seen.value.max(1) as f64, seen.plus_minus as f64, tabled.value.max(1) as f64);
+    Stretch {
+        time,
+        // A clocked design may spend two clocks in a synchroniser, and rounds a tabled time down.
+        least: (value - error - 2.0 * clock).max(0.0) / longest.max(1.0),
+        most: (value + error) / shortest.max(1.0),
+        likeliest: value / nominal,
+        slack: ((error - 0.8 * clock).max(0.0) / nominal, error / nominal),
+    }
+}
+
+impl Fit {
+    fn of(chip: &Profile, measured: &Measured) -> Self {
+        let known = || TABLED.into_iter().filter(|&time| chip.times[time].grade != Grade::Unknown);
+        let mut fit = Self {
+            name: chip.name.clone(),
+            fits: false,
+            basis: known().map(|time| chip.times[time].grade).max().unwrap_or(Grade::Unknown).word(),
+            oscillator_hz: None,
+            evidence_for: Vec::new(),
+            evidence_against: Vec::new(),
+            rank: Default::default(),
+        };
+        let (surprise, skew) =
+            fit.weigh_times(chip, measured, &known().map(|time| stretch(time, chip, measured)).collect::<Vec<_>>());
+        let seen = &measured.profile;
+        let mut agreeing = fit.weigh(&chip.behaviour, &seen.behaviour, |flag| if flag { "yes" } else { "no" }.into());
+        agreeing += fit.weigh(&chip.fills, &seen.fills, |byte| format!("0x{byte:02X}"));
+        for (space, (stated, seen)) in Space::ALL.into_iter().zip(chip.addresses.iter().zip(&seen.addresses)) {
+            match are_known(stated, seen).then(|| first_address_difference(space, &[&seen.value, &stated.value])) {
+                Some(Some(at)) => {
+                    fit.evidence_against.push(format!("{}: {}, not {}", at.what, at.values[0], at.values[1]))
+                }
+                Some(None) => agreeing += 1,
+                None => {}
+            }
+        }
+        fit.evidence_for.extend((agreeing > 0).then(|| format!("agrees in {agreeing} of its stated behaviours")));
+        if fit.evidence_for.is_empty() && fit.evidence_against.is_empty() {
+            fit.evidence_against.push("its profile states nothing that was measured".to_owned());
+        }
+        fit.fits = fit.evidence_against.is_empty();
+        fit.rank = (!fit.fits, (surprise * 500.0) as u64, (skew * 200.0) as u64, Reverse(agreeing));
+        fit
+    }
+
+    /// Gives how far the times stray beyond their errors, and how far the quickest one strays at all.
+    fn weigh_times(&mut self, chip: &Profile, measured: &Measured, stretches: &[Stretch]) -> (f64, f64) {
+        // The longest time has the least error, so it gives the oscillator.
+        let Some(anchor) = stretches.iter().max_by_key(|stretch| chip.times[stretch.time].value) else {
+            return (0.0, 0.0);
+        };
+        let slow = stretches.iter().max_by(|a, b| a.least.total_cmp(&b.least)).unwrap_or(anchor);
+        let quick = stretches.iter().min_by(|a, b| a.most.total_cmp(&b.most)).unwrap_or(anchor);
+        if slow.least <= quick.most {
+            let hz = (chip.oscillator[Oscillator::Typical].value as f64 / anchor.likeliest) as u64;
+            self.oscillator_hz = Some(hz);
+            self.evidence_for.push(format!("{} times are in its ratios, at {}", stretches.len(), kilohertz(hz)));
+        } else {
+            let mut pair = [slow.time, quick.time];
+            pair.sort_by_key(|&time| Reverse(chip.times[time].value));
+            let ratio = |of: &Profile| of.times[pair[0]].value as f64 / of.times[pair[1]].value.max(1) as f64;
+            let (seen, stated, [long, short]) = (ratio(&measured.profile), ratio(chip), pair.map(Key::meaning));
+            self.evidence_against.push(format!("{long} takes {seen:.2} times as long as {short}, not {stated:.2}"));
+        }
+        let beyond = |stretch: &Stretch| {
+            let off = anchor.likeliest - stretch.likeliest;
+            (-off - stretch.slack.0).max(off - stretch.slack.1).max(0.0) / anchor.likeliest
+        };
+        let short: Vec<_> =
+            stretches.iter().filter(|stretch| !matches!(stretch.time, Time::Clear | Time::Home)).collect();
+        let skew = short.iter().map(|stretch| stretch.likeliest / anchor.likeliest - 1.0).sum::<f64>();
+        (short.iter().map(|stretch| beyond(stretch)).fold(0.0, f64::max), skew.abs() / short.len().max(1) as f64)
+    }
+
+    /// Notes each fact that the measurement contradicts, and counts those that it bears out.
+    fn weigh<K: Key<Value: PartialEq>>(
+        &mut self,
+        stated: &Table<K>,
+        seen: &Table<K>,
+        show: fn(K::Value) -> String,
+    ) -> usize {
+        let known = stated.iter().filter(|&(key, fact)| are_known(fact, &seen[key]));
+        let (agreeing, others): (Vec<_>, Vec<_>) = known.partition(|&(key, fact)| fact.value == seen[key].value);
+        for (key, fact) in others {
+            self.evidence_against.push(format!(
+                "{}: {}, not {}",
+                key.meaning(),
+                show(seen[key].value),
+                show(fact.value)
+            ));
+        }
+        agreeing.len()
+    }
+}
+
+fn are_known<T>(one: &Fact<T>, other: &Fact<T>) -> bool {
+    one.grade.max(other.grade) != Grade::Unknown
+}
+
+impl Ranking {
+    pub fn new(backend: &str, measured: &Measured, chips: &[Profile]) -> Self {
+        let mut chips: Vec<_> = chips.iter().map(|chip| Fit::of(chip, measured)).collect();
+        chips.sort_by_key(|fit| fit.rank);
+        let candidates: Vec<_> = chips.iter().filter(|fit| fit.fits).map(|fit| fit.name.clone()).collect();
+        let conclusion = match &candidates[..] {
+            [] => "none of these".to_owned(),
+            [only] => only.clone(),
+            several => format!("{}, which the pins cannot tell apart", several.join(" or ")),
+        };
+        let time = |time: Time| {
+            let fact = &measured.profile.times[time];
+            MeasuredTime { name: time.name(), ns: fact.value, plus_minus_ns: fact.plus_minus }
+        };
+        Self {
+            backend: backend.to_owned(),
+            candidates,
+            conclusion,
+            times: TABLED.map(time).into(),
+            chips,
+            caveat: CAVEAT,
+        }
+    }
+
+    /// The ranking of a controller that is too faulty to measure.
+    pub fn of_faulty(backend: &str, cause: &str) -> Self {
+        let (backend, conclusion) = (backend.to_owned(), format!("none of these: {cause}"));
+        Self { backend, candidates: Vec::new(), conclusion, times: Vec::new(), chips: Vec::new(), caveat: CAVEAT }
+    }
+
+    pub fn to_terminal(&self) -> String {
+        let mut text = String::new();
+        if !self.chips.is_empty() {
+            let times =
+                self.times.iter().map(|time| vec![time.name.to_owned(), give_or_take(time.ns, time.plus_minus_ns)]);
+            text += &table("", &[headings(["time", "measured"])].into_iter().chain(times).collect::<Vec<_>>());
+            let mut rows = vec![headings(["chip", "fits", "figures", "evidence"])];
+            for fit in &self.chips {
+                let (word, evidence) = if fit.fits {
+                    (paint(GOOD, "yes"), &fit.evidence_for)
+                } else {
+                    (paint(BAD, "no"), &fit.evidence_against)
+                };
+                let mut lead = vec![fit.name.clone(), word, fit.basis.to_owned()];
+                for line in evidence {
+                    rows.push([std::mem::replace(&mut lead, vec![String::new(); 3]), vec![line.clone()]].concat());
+                }
+            }
+            _ = writeln!(text, "\n{}", table("", &rows));
+        }
+        let style = if self.candidates.is_empty() { BAD } else { GOOD };
+        text + &format!("{}: {}\n{CAVEAT}\n", self.backend, paint(style, &self.conclusion))
+    }
+}

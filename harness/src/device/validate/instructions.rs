@@ -1,0 +1,95 @@
+//! The instruction set, by built-in scenarios that are judged as `run` judges them.
+
+use std::sync::Arc;
+
+use lcdrig_model::Profile;
+use lcdrig_model::profile::{Time, Wait};
+
+use super::{Check, Standard};
+use crate::backend::BackendError;
+use crate::device::{Bus, Halt};
+use crate::report::{CaseResult, Verdict};
+use crate::run::Case;
+use crate::scenario::{Statement, built_in_named};
+use crate::{Error, interrupt};
+
+/// Each check with its suites or scenarios: as many as fit in the time.
+pub(super) const GROUPS: [(&str, &[&str]); 4] = [
+    ("instructions", &["instructions"]),
+    (
+        "addresses and reads",
+        &[
+            "addressing/line-1-to-line-2",
+            "addressing/line-1-to-line-2-by-cursor",
+            "addressing/line-1-to-line-2-by-read",
+            "addressing/one-counter-for-both-rams",
+            "addressing/one-line-has-no-gap",
+            "addressing/status-bits",
+            "cgram/cursor-shift",
+            "cgram/no-line-jump",
+            "cgram/with-entry-shift",
+            "memory/rams-are-separate",
+            "read/after-cursor-shift",
+            "read/descending",
+            "read/leaves-ram-alone",
+            "read/second-after-write",
+            "read/status-has-no-effect",
+        ],
+    ),
+    ("bus", &["bus/high-nibble-first", "bus/8-to-4-and-back", "bus/late-data", "bus/fast-strobes"]),
+    ("power-on reset", &["init/reset-defaults"]),
+];
+
+/// `chip` without its power-on wait, which a module that stays on owes only once.
+fn warmed_up(chip: &Profile) -> Arc<Profile> {
+    let mut warm = chip.clone();
+    warm.times[Time::PowerOn].value = chip.times[Time::Home].value;
+    warm.waits[Wait::PowerOn5V].value = 0;
+    Arc::new(warm)
+}
+
+fn describe(result: &CaseResult) -> String {
+    let Some(failure) = &result.failure else { return result.title() };
+    let values = failure.expected.as_ref().zip(failure.observed.as_ref());
+    let values = values.map_or(String::new(), |(expected, observed)| format!(" (expected {expected}, saw {observed})"));
+    format!("{}{values} in {}: {}", failure.cause, result.title(), result.summary)
+}
+
+pub(super) fn check(bus: &mut Bus, names: &[&str], standard: &Standard) -> Result<Check, Halt> {
+    let (warm, widest) = (warmed_up(&standard.chip), bus.capabilities.widest);
+    let (mut passed, mut obstacle) = (0, None);
+    for name in names {
+        for scenario in
+            built_in_named(name).map_err(Error::from)?.iter().filter(|scenario| scenario.applies_to(&standard.chip))
+        {
+            let opening = scenario.body.iter().find(|line| line.statement.uses_the_bus());
+            let cold = !opening.is_some_and(|line| matches!(line.statement, Statement::Init { .. }));
+            let widths = scenario.widths();
+            let width = if widths.contains(&widest) { widest } else { widths.first().copied().unwrap_or(widest) };
+            let chip = if cold { &standard.chip } else { &warm };
+            let case = Case { scenario, width, chip, strict: false, coverage: false };
+            let outcome = case.run(&mut bus.lend(cold));
+            if interrupt::requested() {
+                return Err(Error::Interrupted.into());
+            }
+            let Some(mut result) = CaseResult::new(&case, "").conclude(outcome).next() else { continue };
+            match result.verdict {
+                Verdict::Passed => passed += 1,
+                Verdict::Skipped => obstacle = result.reason,
+                Verdict::Error => {
+                    return Err(BackendError::Unavailable(result.reason.unwrap_or_default().into()).into());
+                }
+                Verdict::Failed => {
+                    result.failure.iter_mut().for_each(|failure| failure.trace.shorten());
+                    let check = Check::new(Verdict::Failed, describe(&result));
+                    return Ok(Check { case: Some(Box::new(result)), ..check });
+                }
+            }
+        }
+    }
+    Ok(match passed {
+        0 => Check::new(Verdict::Skipped, format!("not checked: {}", obstacle.unwrap_or_default())),
+        1 => Check::new(Verdict::Passed, "1 scenario"),
+        _ => Check::new(Verdict::Passed, format!("{passed} scenarios")),
+    })
+}

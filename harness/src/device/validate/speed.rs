@@ -1,0 +1,110 @@
+//! Execution times beside their limits, and the oscillator that they imply.
+
+use lcdrig_model::profile::{Key, Oscillator, Time};
+use lcdrig_model::{Conditions, Profile, Times};
+use lcdrig_text::units::Nanos;
+use serde::{Deserialize, Serialize};
+
+use super::{Check, Unit};
+use crate::device::characterize::times::{self, Search, Stopwatch, TABLED};
+use crate::device::{Bus, Halt, give_or_take, kilohertz};
+use crate::report::Verdict;
+
+/// A time beside its window.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Timed {
+    pub name: String,
+    pub measured_ns: u64,
+    pub plus_minus_ns: u64,
+    pub quickest_ns: u64,
+    pub nominal_ns: u64,
+    pub limit_ns: u64,
+    /// How far below the limit it is, as a share of the limit.
+    pub margin_percent: f64,
+    /// Whether the limit lies within the uncertainty.
+    pub marginal: bool,
+    pub verdict: Verdict,
+}
+
+impl Timed {
+    fn new(search: &Search, bus: &Bus, clock: u64, times: &Times) -> Self {
+        let (window, (measured_ns, plus_minus_ns)) = (times.window(search.time), search.estimate(bus, clock));
+        let slow = search.at_least(bus) > window.limit;
+        Self {
+            name: search.time.name().to_owned(),
+            measured_ns,
+            plus_minus_ns,
+            quickest_ns: window.quickest,
+            nominal_ns: window.nominal,
+            limit_ns: window.limit,
+            margin_percent: (1000.0 * (1.0 - measured_ns as f64 / window.limit.max(1) as f64)).round() / 10.0 + 0.0,
+            marginal: !slow && measured_ns + plus_minus_ns > window.limit,
+            verdict: if slow { Verdict::Failed } else { Verdict::Passed },
+        }
+    }
+
+    pub fn measured(&self) -> String {
+        give_or_take(self.measured_ns, self.plus_minus_ns)
+    }
+}
+
+/// Return Home is the longest tabled time, and so gives the oscillator best.
+fn implied_oscillator(times: &[Timed], chip: &Profile) -> Option<u64> {
+    let stretch = |time: Time| {
+        let timed = times.iter().find(|timed| timed.name == time.name())?;
+        Some([timed.measured_ns.max(1), timed.plus_minus_ns].map(|ns| ns as f64 / timed.nominal_ns.max(1) as f64))
+    };
+    let [home, _] = stretch(Time::Home)?;
+    let in_step = |&time: &Time| stretch(time).is_some_and(|[own, error]| (own - home).abs() <= 0.4 * home + error);
+    let hz = chip.oscillator[Oscillator::Typical].value as f64 / home;
+    TABLED[1..].iter().all(in_step).then_some(hz.round() as u64)
+}
+
+pub(super) fn check(bus: &mut Bus, chip: &Profile, unit: &mut Unit) -> Result<Check, Halt> {
+    /// Brings a poll's bracket down to what a probe resolves.
+    const ROUNDS: usize = 2;
+    let mut searches: Vec<_> = times::power_on(bus)?.into_iter().collect();
+    bus.start(bus.capabilities.widest, true);
+    let mut stopwatch = Stopwatch::new(bus);
+    let mut tabled = stopwatch.bracket(&TABLED, 0)?;
+    stopwatch.narrow(&mut tabled, ROUNDS)?;
+    // Few trials see little of how a time varies with the phase of the clock, so they pool what they see.
+    let clock = tabled[2..].iter().map(Search::spread).max().unwrap_or(0) * 3 / 2;
+    searches.splice(..0, tabled);
+    let limits = Times::new(chip, Conditions::default());
+    unit.times = searches.iter().map(|search| Timed::new(search, bus, clock, &limits)).collect();
+    unit.oscillator_hz = implied_oscillator(&unit.times, chip);
+
+    let pairs = || searches.iter().zip(&unit.times);
+    let oscillator = unit.oscillator_hz.map(kilohertz);
+    let slow: Vec<_> = pairs().filter(|(_, timed)| timed.verdict == Verdict::Failed).collect();
+    if let Some((search, timed)) = slow.iter().min_by(|a, b| a.1.margin_percent.total_cmp(&b.1.margin_percent)) {
+        let worst = format!(
+            "{} takes {}, over its limit of {}",
+            search.time.meaning(),
+            timed.measured(),
+            Nanos(timed.limit_ns)
+        );
+        let slowest = chip.oscillator[Oscillator::Slowest].value;
+        let detail = match unit.oscillator_hz.filter(|&hz| hz < slowest) {
+            Some(hz) => {
+                format!("the oscillator is too slow, {} against {}: {worst}", kilohertz(hz), kilohertz(slowest))
+            }
+            None => format!("too slow: {worst}"),
+        };
+        return Ok(Check::new(Verdict::Failed, detail));
+    }
+    let quick: Vec<_> =
+        pairs().filter(|(_, timed)| timed.measured_ns + timed.plus_minus_ns < timed.quickest_ns).collect();
+    let names: Vec<_> = quick.iter().map(|(search, _)| search.time.name()).collect();
+    let note = match &oscillator {
+        _ if quick.is_empty() => None,
+        Some(oscillator) if 2 * quick.len() > TABLED.len() => {
+            Some(format!("the oscillator is too fast for the datasheets, {oscillator}; being quick fails nothing"))
+        }
+        _ => Some(format!("quicker than the datasheets' oscillator gives, which fails nothing: {}", names.join(", "))),
+    };
+    unit.notes.extend(note);
+    let oscillator = oscillator.map_or("they follow no one oscillator".to_owned(), |it| format!("they imply {it}"));
+    Ok(Check::new(Verdict::Passed, format!("{} within their limits; {oscillator}", unit.times.len())))
+}

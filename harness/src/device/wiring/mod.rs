@@ -1,0 +1,181 @@
+//! Finds a wiring fault by trying every single fault on the reference, and naming those that answer
+//! as the module does. Nothing here polls, for the busy flag may be what is broken.
+
+mod fault;
+
+use std::sync::Arc;
+
+use fault::{E, Fault, RW};
+use lcdrig_bus::{Access, Op, Width};
+use lcdrig_model::profile::Time;
+use lcdrig_model::{Instruction, Profile};
+
+use super::bus::Slot;
+use super::{Bus, Halt};
+use crate::Error;
+use crate::driver::startup;
+
+/// What is left on the glass of a module that hears but is not heard.
+const NOTICE: &str = "R/W low";
+
+/// What the wiring check found.
+pub(super) enum Wiring {
+    Sound,
+    /// Some answers are wrong, and no wiring fault explains them.
+    Unexplained,
+    /// The diagnosis in a sentence, and each fault that fits.
+    Faulty(String, Vec<String>),
+}
+
+/// Transfers at a fixed pace, and where their answers will be.
+struct Quiz<'b, 'a> {
+    bus: &'b mut Bus<'a>,
+    gap: u64,
+    /// With each its place among the observations of all batches.
+    answers: Vec<(Slot, usize)>,
+    earlier: usize,
+}
+
+impl Quiz<'_, '_> {
+    fn ask(&mut self, access: Access) {
+        let place = self.earlier + self.bus.queued().iter().filter(|op| op.is_observed()).count();
+        let slot = self.bus.now(access);
+        if matches!(access, Access::Read | Access::Status) {
+            self.answers.push((slot, place));
+        }
+        self.bus.wait(self.gap);
+    }
+
+    fn instruct(&mut self, instruction: Instruction) {
+        self.ask(Access::Instruction(instruction.encode()));
+        if instruction == Instruction::Clear {
+            self.bus.after(self.bus.patient.longest());
+        }
+    }
+
+    fn start(&mut self, width: Width) {
+        self.bus.wake_up(width);
+        startup::settings(width, true, false).into_iter().for_each(|instruction| self.instruct(instruction));
+    }
+
+    /// Needs no instruction to get through: from power-on, writes alone count the address up.
+    fn count_from_reset(&mut self) {
+        self.ask(Access::Status);
+        for byte in [0x00, 0xFF, 0x55, 0xAA, 0x33, 0xCC, 0x0F, 0xF0] {
+            self.ask(Access::Write(byte));
+            self.ask(Access::Status);
+        }
+    }
+
+    /// Reading back hides a swap, since the byte crosses it twice. The address counter's carries do not.
+    fn exercise_every_line(&mut self) {
+        for address in [0x00, 0x01, 0x03, 0x07, 0x0F, 0x1F, 0x27, 0x55] {
+            self.instruct(Instruction::SetDdram(address));
+            self.ask(Access::Status);
+            self.ask(Access::Write(!address));
+            self.ask(Access::Status);
+        }
+        let patterns = [0x00, 0xFF, 0x55, 0xAA, 0x33, 0xCC, 0x0F, 0xF0];
+        self.instruct(Instruction::SetDdram(0x08));
+        patterns.into_iter().for_each(|byte| self.ask(Access::Write(byte)));
+        self.instruct(Instruction::SetDdram(0x08));
+        patterns.into_iter().for_each(|_| self.ask(Access::Read));
+        self.ask(Access::Status);
+    }
+}
+
+/// All that has been sent, and the answers of the last batch by their place among all observations.
+#[derive(Default)]
+struct Sitting {
+    ops: Vec<Op>,
+    answers: Vec<(usize, u8)>,
+    /// How many of the answers came before the start-up sequence.
+    from_reset: usize,
+}
+
+impl Sitting {
+    fn hold(&mut self, bus: &mut Bus, gap: u64, from_reset: bool) -> Result<(), Halt> {
+        let (width, power) = (bus.capabilities.widest, bus.capabilities.power);
+        bus.prepare(width);
+        if power {
+            bus.op(Op::PowerCycle);
+        }
+        bus.wait(bus.patient.window(Time::PowerOn).limit * if from_reset { 2 } else { 1 });
+        let earlier = self.ops.iter().filter(|op| op.is_observed()).count();
+        let mut quiz = Quiz { bus, gap, answers: Vec::new(), earlier };
+        // With four lines the two halves of a transfer would be two transfers, too close together.
+        if from_reset && power && width == Width::Eight {
+            quiz.count_from_reset();
+        }
+        self.from_reset = quiz.answers.len();
+        quiz.start(width);
+        quiz.exercise_every_line();
+        let slots = quiz.answers;
+        self.ops.extend(bus.queued());
+        let seen = bus.run()?;
+        self.answers = slots.into_iter().map(|(slot, place)| (place, seen.byte(slot))).collect();
+        Ok(())
+    }
+
+    /// In how many bits the answers, but for the first `skipped`, are not those that `fault` gives.
+    fn distance(&self, fault: Fault, chip: &Arc<Profile>, skipped: usize) -> u32 {
+        let wrong_bits = |data_leads| {
+            let predicted = fault.answers(chip, &self.ops, data_leads);
+            self.answers[skipped..].iter().map(|&(place, byte)| (predicted[place] ^ byte).count_ones()).sum::<u32>()
+        };
+        wrong_bits(false).min(wrong_bits(true))
+    }
+}
+
+pub(super) fn check(bus: &mut Bus) -> Result<Wiring, Halt> {
+    let chip = Arc::new(Profile::built_in(Profile::CHIPS[0]).map_err(Error::from)?);
+    let mut sitting = Sitting::default();
+    sitting.hold(bus, startup::ordinary(&bus.patient), false)?;
+    if sitting.distance(Fault::None, &chip, 0) == 0 {
+        return Ok(Wiring::Sound);
+    }
+    // A fault can turn any transfer into Clear. With time for that, the oscillator changes no answer.
+    sitting.hold(bus, bus.patient.longest(), true)?;
+    if sitting.distance(Fault::None, &chip, sitting.from_reset) == 0 {
+        return Ok(Wiring::Sound);
+    }
+    let distances: Vec<_> = Fault::all(bus.capabilities.widest)
+        .into_iter()
+        .map(|fault| (fault, sitting.distance(fault, &chip, 0)))
+        .collect();
+    let (unexplained, least) = (distances[0].1, distances.iter().map(|entry| entry.1).min().unwrap_or(0));
+    // A fault drives a chip into corners where it need not act as the reference, so a near fit counts.
+    if 2 * least >= unexplained {
+        return Ok(Wiring::Unexplained);
+    }
+    let fits: Vec<_> = distances.into_iter().filter(|entry| entry.1 == least).map(|entry| entry.0).collect();
+    let causes = fits.iter().map(Fault::to_string).collect();
+    let sentence = if fits.contains(&Fault::Absent) {
+        leave_notice(bus)?;
+        silence(&fits)
+    } else {
+        let list = fits.iter().map(Fault::to_string).collect::<Vec<_>>().join(", or ");
+        if least == 0 { list } else { format!("{list} (the nearest single fault; it does not explain every answer)") }
+    };
+    Ok(Wiring::Faulty(sentence, causes))
+}
+
+fn silence(fits: &[Fault]) -> String {
+    use Fault::*;
+    let is_named =
+        |fault: &&Fault| matches!(fault, Absent | Stuck(RW, false) | Stuck(E, _) | Open(E) | Swapped(..8, E));
+    let rest: String = fits.iter().filter(|fault| !is_named(fault)).map(|fault| format!(", or {fault}")).collect();
+    format!(
+        "nothing answers: check power and the connector. If the glass says \"{NOTICE}\", {}; if not, E may be open, \
+         stuck or swapped with a data line{rest}",
+        Stuck(RW, false),
+    )
+}
+
+fn leave_notice(bus: &mut Bus) -> Result<(), Halt> {
+    let (width, gap) = (bus.capabilities.widest, startup::ordinary(&bus.patient));
+    let mut quiz = Quiz { bus, gap, answers: Vec::new(), earlier: 0 };
+    quiz.start(width);
+    NOTICE.bytes().for_each(|code| quiz.ask(Access::Write(code)));
+    bus.run().map(drop)
+}

@@ -1,0 +1,98 @@
+//! Pictures for the page: the screen over time, and a stretch of the bus.
+
+use std::collections::VecDeque;
+
+use lcdrig_bus::Lines;
+use lcdrig_model::{Controller, Module};
+
+use crate::check::{Picture, Sample};
+
+const MOST_FRAMES: usize = 48;
+/// A screen that stands for this long is one that somebody saw.
+const STILL: u64 = 20_000_000;
+/// A host that never rests is looked in on this often, if possible between one run of text and the next.
+const RESTLESS: u64 = 100_000_000;
+
+/// The screens that a viewer would have noticed. When there are too many, every other one goes.
+#[derive(Clone, Default)]
+pub(super) struct Film {
+    /// Each with the instant of the write that finished it.
+    pub frames: Vec<(u64, Picture)>,
+    /// Only one screen in two to this power is kept.
+    pub thinning: u32,
+    /// Whether anything has been written since the last screen.
+    pub changed: bool,
+    offered: u64,
+    last_offer: u64,
+    last_write: u64,
+}
+
+impl Film {
+    /// A write is about to be taken: data if `rs`. `byte` is what it completes, if anything.
+    #[inline]
+    pub fn before_write(&mut self, at: u64, rs: bool, byte: Option<u8>, controller: &Controller, module: &Module) {
+        let patience = if rs { 10 * RESTLESS } else { RESTLESS };
+        let is_due = at - self.last_write >= STILL || !rs && byte == Some(0x01) || at - self.last_offer >= patience;
+        if is_due && std::mem::take(&mut self.changed) {
+            (self.offered, self.last_offer) = (self.offered + 1, at);
+            if self.offered.trailing_zeros() >= self.thinning {
+                self.keep(controller, module);
+            }
+        }
+        if at - self.last_write >= STILL {
+            self.last_offer = at;
+        }
+        self.last_write = at;
+    }
+
+    /// Adds the present screen, unless it is the same as the last.
+    pub fn keep(&mut self, controller: &Controller, module: &Module) {
+        let glass = Picture::of(&controller.screen(), module);
+        if self.frames.last().is_some_and(|(_, last)| *last == glass) {
+            return;
+        }
+        if self.frames.len() == MOST_FRAMES {
+            self.frames = std::mem::take(&mut self.frames).into_iter().step_by(2).collect();
+            self.thinning += 1;
+        }
+        self.frames.push((self.last_write, glass));
+    }
+}
+
+const SAMPLES_BEFORE: usize = 36;
+const SAMPLES_AFTER: usize = 6;
+
+/// The bus around the first violation, or else its end.
+#[derive(Clone, Default)]
+pub(super) struct Scope {
+    pub samples: VecDeque<Sample>,
+    /// The instant of the first violation.
+    pub triggered: Option<u64>,
+    since_trigger: usize,
+}
+
+impl Scope {
+    #[inline]
+    pub fn record(&mut self, at: u64, lines: Lines) {
+        self.since_trigger += usize::from(self.triggered.is_some());
+        if self.since_trigger > SAMPLES_AFTER {
+            return;
+        }
+        if self.triggered.is_none() && self.samples.len() == SAMPLES_BEFORE {
+            self.samples.pop_front();
+        }
+        self.samples.push_back(Sample { at, lines, answer: None });
+    }
+
+    /// The read that has just ended showed `levels`.
+    pub fn answer(&mut self, levels: u8) {
+        if self.since_trigger <= SAMPLES_AFTER {
+            let pulse = self.samples.iter_mut().rev().skip(1).take_while(|sample| sample.lines.e);
+            pulse.for_each(|sample| sample.answer = Some(levels));
+        }
+    }
+
+    pub fn trigger(&mut self, at: Option<u64>) {
+        self.triggered = self.triggered.or(at);
+    }
+}
