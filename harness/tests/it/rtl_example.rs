@@ -1,16 +1,27 @@
-//! The example controller is right, and each of its listed faults is caught.
+//! The example controllers are right, and each of their listed faults is caught.
 
 use std::{env, fs, slice};
 
 use lcdrig::{Runner, Scenario, Target, Verdict};
+use rstest::rstest;
 use serde::Deserialize;
 
 use crate::support::{Scratch, repository};
 
-const EXAMPLE: &str = "examples/own-controller";
+/// A folder of `examples/` with a `dut.toml` and a `faults.toml`.
+pub struct Example {
+    folder: &'static str,
+    /// The file that its faults edit.
+    source: &'static str,
+    /// Each fault needs a build of its own, so `make faults` tries them all and an ordinary run these.
+    usual_faults: &'static [&'static str],
+}
 
-/// Each needs a build of its own, so `make faults` tries them all and an ordinary run these.
-const USUAL_FAULTS: [&str; 3] = ["ddram-bit-stuck-at-0", "drives-during-writes", "read-nibbles-swapped"];
+pub const OWN_CONTROLLER: Example = Example {
+    folder: "own-controller",
+    source: "charlcd.v",
+    usual_faults: &["ddram-bit-stuck-at-0", "drives-during-writes", "read-nibbles-swapped"],
+};
 
 #[derive(Deserialize)]
 struct Faults {
@@ -18,17 +29,41 @@ struct Faults {
 }
 
 #[derive(Deserialize)]
-struct Fault {
-    name: String,
+pub struct Fault {
+    pub name: String,
     find: String,
     replace: String,
 }
 
-/// The first built-in scenario that the example fails after `edit`.
-fn first_failure(edit: impl FnOnce(String) -> String) -> Option<String> {
-    let scratch = Scratch::new();
-    scratch.shell(&format!("cp -r '{}'/* .", repository(EXAMPLE).display())).exits(0);
-    scratch.write("charlcd.v", edit(scratch.read("charlcd.v")));
+impl Example {
+    fn path(&self) -> String {
+        repository("examples").join(self.folder).display().to_string()
+    }
+
+    /// All of its faults under `make faults`, and otherwise the usual ones.
+    pub fn faults(&self) -> Vec<Fault> {
+        let listed = fs::read_to_string(format!("{}/faults.toml", self.path())).unwrap();
+        let mut faults = toml::from_str::<Faults>(&listed).unwrap().fault;
+        if env::var_os("LCDRIG_ALL_FAULTS").is_none() {
+            faults.retain(|fault| self.usual_faults.contains(&fault.name.as_str()));
+            assert_eq!(faults.len(), self.usual_faults.len());
+        }
+        faults
+    }
+
+    /// A copy of its folder, with `fault` in the source.
+    pub fn with(&self, fault: &Fault) -> Scratch {
+        let scratch = Scratch::new();
+        scratch.shell(&format!("cp -r '{}'/* .", self.path())).exits(0);
+        let source = scratch.read(self.source);
+        assert_eq!(source.matches(&fault.find).count(), 1, "{} must have one place", fault.name);
+        scratch.write(self.source, source.replace(&fault.find, &fault.replace));
+        scratch
+    }
+}
+
+/// The first built-in scenario that the design in `scratch` fails.
+fn first_failure(scratch: &Scratch) -> Option<String> {
     let mut target = [Target::open(&format!("rtl:{}", scratch.path("dut.toml").display())).unwrap()];
     Scenario::built_in().unwrap().iter().find_map(|scenario| {
         // It is an error to run only a scenario that is about another chip.
@@ -39,25 +74,19 @@ fn first_failure(edit: impl FnOnce(String) -> String) -> Option<String> {
     })
 }
 
-#[test]
-fn the_example_passes() {
-    Scratch::new().lcdrig(&format!("run --enforce -b 'rtl:{}/dut.toml'", repository(EXAMPLE).display())).exits(0);
+#[rstest]
+#[case::own_controller(OWN_CONTROLLER)]
+fn the_example_passes(#[case] example: Example) {
+    Scratch::new().lcdrig(&format!("run --enforce -b 'rtl:{}/dut.toml'", example.path())).exits(0);
 }
 
-#[test]
-fn faults_are_caught() {
-    let listed = fs::read_to_string(repository(EXAMPLE).join("faults.toml")).unwrap();
-    let mut faults = toml::from_str::<Faults>(&listed).unwrap().fault;
-    if env::var_os("LCDRIG_ALL_FAULTS").is_none() {
-        faults.retain(|fault| USUAL_FAULTS.contains(&fault.name.as_str()));
-        assert_eq!(faults.len(), USUAL_FAULTS.len());
-    }
-    faults.retain(|Fault { name, find, replace }| {
-        let failure = first_failure(|source| {
-            assert_eq!(source.matches(find).count(), 1, "{name} must have one place");
-            source.replace(find, replace)
-        });
-        println!("{name:36} {}", failure.as_deref().unwrap_or("MISSED"));
+#[rstest]
+#[case::own_controller(OWN_CONTROLLER)]
+fn faults_are_caught(#[case] example: Example) {
+    let mut faults = example.faults();
+    faults.retain(|fault| {
+        let failure = first_failure(&example.with(fault));
+        println!("{:17} {:40} {}", example.folder, fault.name, failure.as_deref().unwrap_or("MISSED"));
         failure.is_none()
     });
     assert!(faults.is_empty(), "{} faults were missed", faults.len());
@@ -66,6 +95,10 @@ fn faults_are_caught() {
 #[test]
 fn a_register_left_out_of_the_reset_is_found() {
     // Zero is its right value, so only a random start shows that nothing sets it.
-    let reset = "{in_glyphs, addr} <= {1'b0, 7'd0};";
-    assert!(first_failure(|source| source.replace(reset, "in_glyphs <= 1'b0;")).is_some());
+    let fault = Fault {
+        name: "address-not-reset".to_owned(),
+        find: "{in_glyphs, addr} <= {1'b0, 7'd0};".to_owned(),
+        replace: "in_glyphs <= 1'b0;".to_owned(),
+    };
+    assert!(first_failure(&OWN_CONTROLLER.with(&fault)).is_some());
 }
