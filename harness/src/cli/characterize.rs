@@ -1,4 +1,4 @@
-//! `lcdrig characterize`, and the measuring that `identify` and `compare` share with it.
+//! `lcdrig characterize`, and the options that the other commands for devices share with it.
 
 use std::path::PathBuf;
 
@@ -8,17 +8,15 @@ use lcdrig_text::InputError;
 
 use super::options::open_target;
 use super::output::deliver;
-use crate::backend::BackendError;
+use crate::Error;
 use crate::backend::target::Overrides;
-use crate::device::characterize::{Extent, Measured, characterize};
-use crate::device::{Bus, Halt};
+use crate::device::characterize::characterize;
 use crate::error::Status;
 use crate::report::json_document;
-use crate::{Error, Target, progress};
 
-/// What is on the bench.
+/// The module, and how it is connected.
 #[derive(clap::Args)]
-pub(super) struct Fitting {
+pub(super) struct Connection {
     /// The module, by name or as a geometry such as 20x4
     #[arg(long, value_name = "M", default_value = "16x2")]
     module: String,
@@ -27,7 +25,7 @@ pub(super) struct Fitting {
     width: Option<Width>,
 }
 
-impl Fitting {
+impl Connection {
     /// The module, and the most data lines to use.
     pub fn resolve(&self) -> Result<(Module, Width), InputError> {
         let module = Module::named(&self.module)?;
@@ -38,27 +36,6 @@ impl Fitting {
             );
         }
         Ok((module, self.width.unwrap_or(widest)))
-    }
-
-    /// Measures the controller on `target`.
-    pub fn measure(&self, target: &mut Target, extent: Extent) -> Result<Measured, Halt> {
-        let (_, widest) = self.resolve().map_err(Error::from)?;
-        let name = &target.name;
-        let spinner = progress::spinner(format!("{name}: checking the wiring"));
-        let mut bus = Bus::new(&mut *target.backend, widest)?;
-        characterize(&mut bus, extent, &|next| spinner.set_message(format!("{name}: measuring {next}")))
-    }
-
-    /// As [`Self::measure`], for a command that has no result without the whole measurement.
-    pub fn measure_all(&self, target: &mut Target) -> Result<Measured, Error> {
-        let name = target.name.clone();
-        self.measure(target, Extent::EVERYTHING).map_err(|halt| match halt {
-            Halt::Other(error) => error,
-            Halt::Faulty(cause) => {
-                let advice = format!("cannot measure {name}: {cause}\nhelp: `lcdrig validate` inspects it");
-                BackendError::Unavailable(advice.into()).into()
-            }
-        })
     }
 }
 
@@ -77,17 +54,17 @@ pub(super) struct Arguments {
     #[arg(long, default_value = "a00")]
     rom: String,
     #[command(flatten)]
-    fitting: Fitting,
+    connection: Connection,
     /// Write the measurements as JSON; - for standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
-    let Arguments { backend, out, name, rom, fitting, json } = arguments;
+    let Arguments { backend, out, name, rom, connection, json } = arguments;
     let rom = lcdrig_model::Rom::named(&rom)?;
-    fitting.resolve()?;
-    let mut measured = fitting.measure_all(&mut open_target(&backend, &Overrides::default())?)?;
+    let (_, widest) = connection.resolve()?;
+    let mut measured = characterize(&mut open_target(&backend, &Overrides::default())?, widest)?;
     let stem = out.file_stem().filter(|stem| *stem != "-").map(|stem| stem.to_string_lossy().into_owned());
     measured.profile.name = name.or(stem).unwrap_or_else(|| "twin".to_owned());
     measured.profile.description = format!("Measured on {backend} by lcdrig {}", env!("CARGO_PKG_VERSION"));

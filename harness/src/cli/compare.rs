@@ -2,17 +2,14 @@
 
 use std::path::PathBuf;
 
-use lcdrig_bus::Width;
-
-use super::characterize::Fitting;
+use super::characterize::Connection;
 use super::options::open_target;
 use super::output::deliver;
-use crate::backend::target;
+use crate::Error;
 use crate::backend::target::Overrides;
-use crate::device::compare::{Comparison, Conformance, Subject};
+use crate::device::compare::compare;
 use crate::error::Status;
 use crate::report::json_document;
-use crate::{Error, Target};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -20,7 +17,7 @@ pub(super) struct Arguments {
     #[arg(value_name = "BACKEND", num_args = 2.., required = true)]
     subjects: Vec<String>,
     #[command(flatten)]
-    fitting: Fitting,
+    connection: Connection,
     /// Write the comparison as JSON; - for standard output
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -33,27 +30,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
-    let Arguments { subjects: names, fitting, json, html, markdown } = arguments;
-    let (_, widest) = fitting.resolve()?;
-    // Every file is read before anything is measured, so that a mistake in one costs no time.
-    let stated = names.iter().map(|name| target::stated_profile(name)).collect::<Result<Vec<_>, _>>()?;
-    // The scenarios change width, so they need all eight lines unless the backend knows that it has four.
-    let runs_scenarios = stated.iter().any(Option::is_none) && widest == Width::Eight;
-    let (mut subjects, mut conformance) = (Vec::new(), Vec::new());
-    for (name, stated) in names.into_iter().zip(stated) {
-        let (profile, target) = match stated {
-            Some(profile) => (profile.clone(), Target::of_reference(&name, profile, None)),
-            None => {
-                let mut target = open_target(&name, &Overrides::default())?;
-                (fitting.measure_all(&mut target)?.profile, target)
-            }
-        };
-        if runs_scenarios {
-            conformance.push(Conformance::of(target)?);
-        }
-        subjects.push(Subject { name, profile });
-    }
-    let comparison = Comparison::new(subjects, &conformance);
+    let Arguments { subjects, connection, json, html, markdown } = arguments;
+    let (_, widest) = connection.resolve()?;
+    let comparison = compare(subjects, widest, |name| open_target(name, &Overrides::default()))?;
     deliver(
         &comparison.to_terminal(),
         &[

@@ -46,7 +46,7 @@ fn needs() -> Vec<Need> {
         compiler.map(|found| found.map(|path| path.display().to_string()).map_err(|error| error.to_string()));
     needs.extend(compiler.map(|found| essential("rtl: C++ compiler", found)));
     needs.push(essential("rtl: build cache", cache));
-    let bench = probe::find_bench().map(|path| path.display().to_string()).map_err(|error| error.to_string());
+    let bench = probe::find_virtual_bench().map(|path| path.display().to_string()).map_err(|error| error.to_string());
     needs.push(Need { name: "probe:virtual", essential: false, found: bench });
     let avrdude = std::process::Command::new("avrdude").arg("-?").output().map(|_| "avrdude".to_owned());
     let avrdude = avrdude.map_err(|error| format!("cannot run avrdude: {error}\nhelp: sudo apt-get install avrdude"));

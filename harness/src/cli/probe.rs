@@ -65,7 +65,7 @@ fn list() -> Result<Status, Error> {
         let serial_number = found.serial_number.as_deref().unwrap_or("-").to_owned();
         vec![format!("probe:{}", found.port), found.id.clone(), serial_number, found.board.clone()]
     }));
-    if let Ok(bench) = probe::find_bench() {
+    if let Ok(bench) = probe::find_virtual_bench() {
         rows.push(["probe:virtual", "-", "-", &bench.display().to_string()].map(str::to_owned).into());
     }
     let next = if ports.is_empty() {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::deliver;
 use crate::Error;
-use crate::device::records::Summary;
+use crate::device::records::summarize;
 use crate::error::Status;
 use crate::report::json_document;
 
@@ -22,7 +22,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { folder, csv, json }: Arguments) -> Result<Status, Error> {
-    let summary = Summary::of(&folder)?;
+    let summary = summarize(&folder)?;
     deliver(&summary.to_terminal(), &[(&csv, &|| summary.to_csv()), (&json, &|| json_document("records", &summary))])?;
     Ok(Status::Success)
 }

@@ -1,56 +1,61 @@
 //! Ranks chips by how well they explain a measurement. Only ratios of times count, so the oscillator does not.
 
 use std::cmp::Reverse;
-use std::fmt::Write;
+use std::path::PathBuf;
 
+use lcdrig_bus::Width;
 use lcdrig_model::Profile;
 use lcdrig_model::profile::{Fact, Grade, Key, Oscillator, Space, Table, Time};
-use serde::Serialize;
+use lcdrig_text::{InputError, Source};
 
-use super::characterize::Measured;
-use super::characterize::times::TABLED;
-use super::compare::first_address_difference;
-use super::{give_or_take, kilohertz};
-use crate::report::table::{BAD, GOOD, headings, paint, table};
+use super::address_difference::first_address_difference;
+use super::bus::Halt;
+use super::characterize::{Extent, measure};
+use super::stopwatch::{ROUNDING, TABLED};
+use crate::report::characterize::Measured;
+use crate::report::identify::{Fit, MeasuredTime, Ranking};
+use crate::report::units::{hex, kilohertz, yes_or_no};
+use crate::{Error, Target};
 
 const CAVEAT: &str = "The built-in profiles come from datasheets, not from silicon: a chip that fits is consistent \
                       with its sheet, and no more.";
-/// How far a printed time may be from the count of clocks that it stands for.
-pub(super) const ROUNDING: f64 = 0.005;
 
-/// What `identify` found.
-#[derive(Serialize)]
-pub(crate) struct Ranking {
-    backend: String,
-    /// The names of all that fit, best first.
-    pub candidates: Vec<String>,
-    conclusion: String,
-    times: Vec<MeasuredTime>,
-    chips: Vec<Fit>,
-    caveat: &'static str,
+/// The built-in chips, and the profiles in `paths`, which are files or folders.
+pub(crate) fn load_chips(paths: &[PathBuf]) -> Result<Vec<Profile>, InputError> {
+    let mut chips = Profile::CHIPS.into_iter().map(Profile::built_in).collect::<Result<Vec<_>, _>>()?;
+    for path in paths {
+        let files: Vec<_> = if path.is_dir() {
+            let entries = walkdir::WalkDir::new(path).max_depth(1).sort_by_file_name().into_iter().flatten();
+            entries
+                .map(|entry| entry.into_path())
+                .filter(|file| file.extension().is_some_and(|it| it == "toml"))
+                .collect()
+        } else {
+            vec![path.clone()]
+        };
+        if files.is_empty() {
+            let error = InputError::new(format!("{} holds no .toml file", path.display()));
+            return Err(error.help("`lcdrig characterize` writes profiles"));
+        }
+        for file in files {
+            let mut chip = Profile::parse(&Source::read(&file)?)?;
+            if chips.iter().any(|other| other.name == chip.name) {
+                chip.name = file.display().to_string();
+            }
+            chips.push(chip);
+        }
+    }
+    Ok(chips)
 }
 
-#[derive(Serialize)]
-struct MeasuredTime {
-    name: &'static str,
-    ns: u64,
-    plus_minus_ns: u64,
-}
-
-/// How one chip fares.
-#[derive(Serialize)]
-struct Fit {
-    name: String,
-    fits: bool,
-    /// The grade of its times.
-    basis: &'static str,
-    /// The oscillator that would give its times.
-    oscillator_hz: Option<u64>,
-    evidence_for: Vec<String>,
-    evidence_against: Vec<String>,
-    /// Lower is better.
-    #[serde(skip)]
-    rank: (bool, u64, u64, Reverse<usize>),
+/// Measures the controller on `target`, and ranks `chips` by how well they explain it.
+pub(crate) fn identify(target: &mut Target, widest: Width, chips: &[Profile]) -> Result<Ranking, Error> {
+    let addresses = chips.iter().flat_map(|chip| &chip.addresses).any(|fact| fact.grade != Grade::Unknown);
+    match measure(target, widest, Extent { addresses, slow_things: false }) {
+        Ok(measured) => Ok(Ranking::new(&target.name, &measured, chips)),
+        Err(Halt::Faulty(cause)) => Ok(Ranking::of_faulty(&target.name, &cause)),
+        Err(Halt::Other(error)) => Err(error),
+    }
 }
 
 /// The factors by which a chip's tabled time could be stretched to give the measured one.
@@ -97,8 +102,8 @@ impl Fit {
         let (surprise, skew) =
             fit.weigh_times(chip, measured, &known().map(|time| stretch(time, chip, measured)).collect::<Vec<_>>());
         let seen = &measured.profile;
-        let mut agreeing = fit.weigh(&chip.behaviour, &seen.behaviour, |flag| if flag { "yes" } else { "no" }.into());
-        agreeing += fit.weigh(&chip.fills, &seen.fills, |byte| format!("0x{byte:02X}"));
+        let mut agreeing = fit.weigh(&chip.behaviour, &seen.behaviour, yes_or_no);
+        agreeing += fit.weigh(&chip.fills, &seen.fills, hex);
         for (space, (stated, seen)) in Space::ALL.into_iter().zip(chip.addresses.iter().zip(&seen.addresses)) {
             match are_known(stated, seen).then(|| first_address_difference(space, &[&seen.value, &stated.value])) {
                 Some(Some(at)) => {
@@ -172,7 +177,7 @@ fn are_known<T>(one: &Fact<T>, other: &Fact<T>) -> bool {
 }
 
 impl Ranking {
-    pub fn new(backend: &str, measured: &Measured, chips: &[Profile]) -> Self {
+    fn new(backend: &str, measured: &Measured, chips: &[Profile]) -> Self {
         let mut chips: Vec<_> = chips.iter().map(|chip| Fit::of(chip, measured)).collect();
         chips.sort_by_key(|fit| fit.rank);
         let candidates: Vec<_> = chips.iter().filter(|fit| fit.fits).map(|fit| fit.name.clone()).collect();
@@ -196,32 +201,8 @@ impl Ranking {
     }
 
     /// The ranking of a controller that is too faulty to measure.
-    pub fn of_faulty(backend: &str, cause: &str) -> Self {
+    fn of_faulty(backend: &str, cause: &str) -> Self {
         let (backend, conclusion) = (backend.to_owned(), format!("none of these: {cause}"));
         Self { backend, candidates: Vec::new(), conclusion, times: Vec::new(), chips: Vec::new(), caveat: CAVEAT }
-    }
-
-    pub fn to_terminal(&self) -> String {
-        let mut text = String::new();
-        if !self.chips.is_empty() {
-            let times =
-                self.times.iter().map(|time| vec![time.name.to_owned(), give_or_take(time.ns, time.plus_minus_ns)]);
-            text += &table("", &[headings(["time", "measured"])].into_iter().chain(times).collect::<Vec<_>>());
-            let mut rows = vec![headings(["chip", "fits", "figures", "evidence"])];
-            for fit in &self.chips {
-                let (word, evidence) = if fit.fits {
-                    (paint(GOOD, "yes"), &fit.evidence_for)
-                } else {
-                    (paint(BAD, "no"), &fit.evidence_against)
-                };
-                let mut lead = vec![fit.name.clone(), word, fit.basis.to_owned()];
-                for line in evidence {
-                    rows.push([std::mem::replace(&mut lead, vec![String::new(); 3]), vec![line.clone()]].concat());
-                }
-            }
-            _ = writeln!(text, "\n{}", table("", &rows));
-        }
-        let style = if self.candidates.is_empty() { BAD } else { GOOD };
-        text + &format!("{}: {}\n{CAVEAT}\n", self.backend, paint(style, &self.conclusion))
     }
 }

@@ -1,13 +1,19 @@
 //! One record of a run, which the terminal, JSON, JUnit and HTML each render.
 
+pub(crate) mod characterize;
 mod column;
+pub(crate) mod compare;
 mod design_coverage;
 pub(crate) mod html;
+pub(crate) mod identify;
 pub(crate) mod junit;
+pub(crate) mod records;
 mod result;
 pub(crate) mod screens;
 pub(crate) mod table;
 mod terminal;
+pub(crate) mod units;
+pub(crate) mod validate;
 pub(crate) mod waves;
 
 use std::fmt;

@@ -5,11 +5,11 @@ use lcdrig_model::Rule;
 use lcdrig_probe::Edges;
 use lcdrig_probe::host::{Complaint, Program};
 
-use super::bench::Bench;
 use super::error::Version;
 use super::link::Link;
 use super::port::Port;
 use super::spec::{Place, Spec};
+use super::virtual_bench::VirtualBench;
 use crate::backend::{Backend, BackendError, Capabilities};
 
 /// Instants are exact to the cycle, but the lines are sampled up to 3.5 cycles before E falls.
@@ -18,7 +18,7 @@ const RESOLUTION_NS: u32 = 250;
 pub(super) struct Probe {
     pub(super) spec: Spec,
     link: Link,
-    bench: Option<Bench>,
+    virtual_bench: Option<VirtualBench>,
     /// The settings in force on the probe.
     timing: Timing,
     polling: Polling,
@@ -26,17 +26,17 @@ pub(super) struct Probe {
 
 impl Probe {
     pub(super) fn open(spec: Spec) -> Result<Self, BackendError> {
-        let (port, bench) = match &spec.place {
+        let (port, virtual_bench) = match &spec.place {
             Place::Serial(path) => (Port::serial(path)?, None),
             Place::Tcp(address) => (Port::tcp(address)?, None),
             Place::Virtual => {
-                let (bench, terminal) = Bench::start(&spec.bench)?;
-                (Port::serial(&terminal)?, Some(bench))
+                let (running, terminal) = VirtualBench::start(&spec.virtual_bench)?;
+                (Port::serial(&terminal)?, Some(running))
             }
         };
         let link = Link::open(port, spec.place.clone(), spec.timeout)?;
         let (timing, polling) = (Timing::DEFAULT, Polling::DEFAULT);
-        let mut probe = Self { spec, link, bench, timing, polling };
+        let mut probe = Self { spec, link, virtual_bench, timing, polling };
         // Not every board is reset as its port opens.
         probe.execute(&[Op::Width(Width::Eight), Op::Timing(timing), Op::Polling(polling)], &mut Vec::new())?;
         Ok(probe)
@@ -51,9 +51,9 @@ impl Probe {
         self.link.retries()
     }
 
-    /// Notes the settings in `ran`, and fails if the bench saw the firmware do what they did not ask for.
+    /// Notes the settings in `ran`, and fails if the virtual bench saw the firmware do what they did not ask for.
     fn account_for(&mut self, ran: &[Op]) -> Result<(), BackendError> {
-        let mut complaints = self.bench.as_mut().map(Bench::complaints).unwrap_or_default();
+        let mut complaints = self.virtual_bench.as_mut().map(VirtualBench::complaints).unwrap_or_default();
         complaints.retain(|complaint| !asked_for(complaint, self.timing));
         for op in ran {
             match *op {
@@ -125,7 +125,7 @@ impl Backend for Probe {
     }
 
     fn try_clone(&self) -> Option<Box<dyn Backend>> {
-        self.bench.as_ref()?;
+        self.virtual_bench.as_ref()?;
         Some(Box::new(Self::open(self.spec.clone()).ok()?))
     }
 }

@@ -65,11 +65,11 @@ pub(super) enum ProbeError {
         "probe:virtual needs the program lcdrig-bench, beside lcdrig or on PATH\nhelp: install lcdrig's Debian package; \
          or install libsimavr-dev and run `cargo install --locked --path hil-firmware/simulator` in a checkout"
     )]
-    NoBench,
+    NoVirtualBench,
     #[error(
         "the virtual bench did not start: {0}\nhelp: check that libsimavr is installed, and run lcdrig-bench alone"
     )]
-    BenchFailed(String),
+    VirtualBenchFailed(String),
     #[error("flashing needs avrdude\nhelp: install it, as with `sudo apt-get install avrdude`")]
     NoAvrdude,
     #[error("cannot run avrdude: {0}\nhelp: check that it is installed, and that the temporary folder can be written")]

@@ -1,6 +1,5 @@
 //! A module on a probe: on a serial port, behind ser2net, or on the virtual bench.
 
-mod bench;
 mod driver;
 mod error;
 mod flash;
@@ -9,13 +8,14 @@ mod port;
 mod ports;
 mod selftest;
 mod spec;
+mod virtual_bench;
 
-pub(crate) use self::bench::find_bench;
 use self::driver::Probe;
 pub(crate) use self::flash::{Bootloader, flash};
 pub(crate) use self::ports::candidates;
 pub(crate) use self::selftest::{Check, selftest};
 use self::spec::Spec;
+pub(crate) use self::virtual_bench::find_virtual_bench;
 use super::{Backend, BackendError};
 
 /// A probe that has answered.

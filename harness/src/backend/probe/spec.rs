@@ -10,7 +10,7 @@ use lcdrig_text::{InputError, suggest};
 
 const OPTIONS: [&str; 4] = ["chip", "supply", "bus", "timeout"];
 /// These only the virtual bench has, and it reads them itself.
-const BENCH_OPTIONS: [&str; 3] = ["fosc", "fault", "model"];
+const VIRTUAL_OPTIONS: [&str; 3] = ["fosc", "fault", "model"];
 const FORMS: &str = "use probe:PORT, probe:tcp:HOST:PORT or probe:virtual; `lcdrig probe list` shows the ports";
 
 /// Where a probe is.
@@ -41,7 +41,7 @@ pub(super) struct Spec {
     /// How late a reply may be before its request is sent again.
     pub(super) timeout: Duration,
     /// The command line of the virtual bench.
-    pub(super) bench: Vec<String>,
+    pub(super) virtual_bench: Vec<String>,
 }
 
 impl Spec {
@@ -50,9 +50,10 @@ impl Spec {
         let (place, chip) = place(parts.next().unwrap_or_default())?;
         // The virtual bench loses no bytes, but is slow on a busy computer.
         let timeout = Duration::from_millis(if place == Place::Virtual { 3000 } else { 250 });
-        let mut spec = Self { place, chip, own_supply: false, widest: Width::Eight, timeout, bench: Vec::new() };
+        let mut spec =
+            Self { place, chip, own_supply: false, widest: Width::Eight, timeout, virtual_bench: Vec::new() };
         parts.try_for_each(|option| spec.set(option))?;
-        spec.bench.extend(spec.chip.iter().map(|chip| format!("chip={chip}")));
+        spec.virtual_bench.extend(spec.chip.iter().map(|chip| format!("chip={chip}")));
         Ok(spec)
     }
 
@@ -70,15 +71,15 @@ impl Spec {
                 ns @ 1_000_000..=60_000_000_000 => self.timeout = Duration::from_nanos(ns),
                 _ => return Err(bad_value("use a time from 1ms to 60s")),
             },
-            _ if !BENCH_OPTIONS.contains(&name) => {
-                let help = suggest(name, OPTIONS.into_iter().chain(BENCH_OPTIONS));
+            _ if !VIRTUAL_OPTIONS.contains(&name) => {
+                let help = suggest(name, OPTIONS.into_iter().chain(VIRTUAL_OPTIONS));
                 return Err(InputError::new(format!("unknown probe option `{name}`")).help(help));
             }
             _ if self.place != Place::Virtual => return Err(bad_value("only probe:virtual has it")),
             _ => {}
         }
         if !matches!(name, "chip" | "timeout") {
-            self.bench.push(option.to_owned());
+            self.virtual_bench.push(option.to_owned());
         }
         Ok(())
     }

@@ -6,9 +6,10 @@ use lcdrig_bus::Access;
 use lcdrig_model::profile::{AddressMap, Behaviour, Fill, Space};
 use lcdrig_model::{Instruction, Ram};
 
-use super::memory::uniform;
-use super::{Measured, settle};
-use crate::device::{Bus, Halt};
+use super::facts::{settle, uniform};
+use crate::device::address_difference::first_address_difference;
+use crate::device::bus::{Bus, Halt};
+use crate::report::characterize::Measured;
 
 /// How to bring the counter to a value: set it, then step it by reads, which change no cell and
 /// keep the data register loaded.
@@ -170,6 +171,10 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
         if space != Space::Cgram || measured.profile.behaviour[Behaviour::CgramKeepsHighBits].value {
             without_cell.extend(reads);
         }
+        measured.unconventional[space as usize] =
+            first_address_difference(space, &[&survey.map, &AddressMap::convention(space)]).map(|at| {
+                format!("{} entries are unlike the conventions, such as {}: {}", at.count, at.what, at.values[0])
+            });
         settle(&mut measured.profile.addresses[space as usize], Ok::<_, &str>(survey.map));
     }
     let fill = if without_cell.is_empty() { Err("every address has a cell") } else { uniform(&without_cell, 0xFF) };

@@ -4,9 +4,9 @@ use lcdrig_bus::{Access, Op, Width};
 use lcdrig_model::profile::{Behaviour, Key, Time};
 use lcdrig_model::{Instruction, Profile, Rom};
 
-use super::{NO_SCREEN, settle};
+use super::facts::{NO_SCREEN, settle};
 use crate::Scenario;
-use crate::device::{Bus, Halt};
+use crate::device::bus::{Bus, Halt};
 use crate::scenario::{Pacing, Statement};
 
 /// What is looked at when an experiment's lines have run.

@@ -4,29 +4,17 @@ use lcdrig_bus::{Access, Op, Timing, Width};
 use lcdrig_model::Instruction;
 use lcdrig_model::profile::{Edge, Fact};
 use lcdrig_text::units::Nanos;
-use serde::Serialize;
 
-use super::{settle, settle_time};
-use crate::device::{Bus, Halt};
+use super::facts::{settle, settle_time};
+use crate::device::bus::{Bus, Halt};
+use crate::report::characterize::Margin;
 
-/// The shortest that one interval was seen to work at.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Margin {
-    pub interval: &'static str,
-    pub works_at_ns: u64,
-    /// `None` if it works at the shortest that the backend makes.
-    pub fails_at_ns: Option<u64>,
-    #[serde(skip)]
-    pub edges: &'static [Edge],
-}
-
-impl Margin {
-    /// One sample that works beyond a limit does not move the limit. One that fails within it does.
-    pub(super) fn enter(&self, fact: &mut Fact<u64>) {
-        match self.fails_at_ns.filter(|&fails| fails >= fact.value) {
-            Some(fails) => settle_time(fact, Ok((self.works_at_ns, self.works_at_ns.saturating_sub(fails)))),
-            None => settle(fact, Err(format!("it works at {}, so the family's limit stands", Nanos(self.works_at_ns)))),
-        }
+/// One sample that works beyond a limit does not move the limit. One that fails within it does.
+pub(super) fn enter(margin: &Margin, fact: &mut Fact<u64>) {
+    let works = margin.works_at_ns;
+    match margin.fails_at_ns.filter(|&fails| fails >= fact.value) {
+        Some(fails) => settle_time(fact, Ok((works, works.saturating_sub(fails)))),
+        None => settle(fact, Err(format!("it works at {}, so the family's limit stands", Nanos(works)))),
     }
 }
 

@@ -4,9 +4,10 @@ use lcdrig_bus::Access;
 use lcdrig_model::Instruction;
 use lcdrig_model::profile::{Behaviour, Fill, Space};
 
-use super::{Measured, NO_POWER, settle};
-use crate::device::{Bus, Halt};
+use super::facts::{NO_POWER, settle, uniform};
+use crate::device::bus::{Bus, Halt};
 use crate::driver::startup;
+use crate::report::characterize::Measured;
 
 const HIGH_BITS: u8 = 0xE0;
 const CGRAM_BYTES: usize = 64;
@@ -21,12 +22,6 @@ fn read_cgram(bus: &mut Bus) -> Result<Vec<u8>, Halt> {
 fn write_cgram(bus: &mut Bus, bytes: &[u8]) {
     bus.instruct(Instruction::SetCgram(0));
     bytes.iter().for_each(|&byte| _ = bus.send(Access::Write(byte)));
-}
-
-/// The one value that all `bytes` have under `mask`.
-pub(super) fn uniform(bytes: &[u8], mask: u8) -> Result<u8, &'static str> {
-    let first = bytes.first().ok_or("there was nothing to read")? & mask;
-    if bytes.iter().all(|byte| byte & mask == first) { Ok(first) } else { Err("it varies") }
 }
 
 pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt> {

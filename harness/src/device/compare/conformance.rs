@@ -6,8 +6,8 @@ use std::sync::Arc;
 use lcdrig_model::Profile;
 use lcdrig_model::profile::Grade;
 
-use super::{Entry, Row};
 use crate::backend::BackendError;
+use crate::report::compare::{Entry, Row};
 use crate::{Error, Runner, Scenario, Target, Verdict};
 
 /// The suites about what instructions do, as the bus shows it.

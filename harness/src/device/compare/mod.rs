@@ -1,215 +1,42 @@
-//! Where profiles differ, on what evidence, and what is safe on all of them.
+//! Finds where controllers and profiles differ, and what is safe on all of them.
 
-mod addresses;
 mod conformance;
-mod render;
+mod profiles;
 mod safe;
 mod scenarios;
 
-pub(super) use addresses::first_address_difference;
-pub(crate) use conformance::Conformance;
-use lcdrig_model::profile::{Fact, Grade, Key, Space, Table, Time};
-use lcdrig_model::{Profile, Supply};
-use safe::Safe;
-use serde::Serialize;
+use conformance::Conformance;
+use lcdrig_bus::Width;
 
-use super::characterize::times::TABLED;
-use super::characterize::{behaviours, why_unmeasured};
-use super::identify::ROUNDING;
-use super::{give_or_take, kilohertz};
+use super::characterize::characterize;
+use crate::backend::target::stated_profile;
+use crate::report::compare::Comparison;
+use crate::{Error, Target};
 
-/// One side of a comparison.
-pub(crate) struct Subject {
-    pub name: String,
-    pub profile: Profile,
-}
-
-/// What `compare` found.
-#[derive(Serialize)]
-pub(crate) struct Comparison {
-    pub subjects: Vec<String>,
-    pub differences: Vec<Row>,
-    /// What is known of one and unknown of another. These are no differences.
-    pub unsettled: Vec<Row>,
-    /// The keys that could not be measured on some subject.
-    pub not_compared: Vec<String>,
-    pub notes: Vec<String>,
-    pub safe: Safe,
-    #[serde(skip)]
-    pub profiles: Vec<Profile>,
-}
-
-/// One fact, across the subjects.
-#[derive(Serialize)]
-pub(crate) struct Row {
-    /// Its table and name in a profile file.
-    pub key: String,
-    pub meaning: String,
-    /// The weaker grade of the two values that show it best.
-    pub evidence: &'static str,
-    pub values: Vec<Entry>,
-    /// `None` if no scenario can show it.
-    pub scenario: Option<String>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Entry {
-    pub value: String,
-    pub grade: Grade,
-    pub source: String,
-}
-
-/// What sets the rows of one table apart from those of another.
-struct Topic<'a, T> {
-    key: String,
-    meaning: String,
-    /// Whether the reference acts on a convention here in a way that every host can see.
-    shows_convention: bool,
-    differ: &'a dyn Fn(&Fact<T>, &Fact<T>) -> bool,
-}
-
-impl Comparison {
-    /// `conformance` has an entry for each subject, or none at all.
-    pub fn new(subjects: Vec<Subject>, conformance: &[Conformance]) -> Self {
-        let (names, profiles): (Vec<_>, Vec<_>) = subjects.into_iter().map(|it| (it.name, it.profile)).unzip();
-        let notes = (1..names.len()).filter_map(|index| {
-            let factor = common_factor(&profiles[0], &profiles[index])?;
-            let (name, first) = (&names[index], &names[0]);
-            Some(format!(
-                "The times of {name} are all {factor:.3} times those of {first}, as another oscillator would make them."
-            ))
-        });
-        let mut this = Self {
-            notes: notes.collect(),
-            subjects: names,
-            differences: conformance::differences(conformance),
-            unsettled: Vec::new(),
-            not_compared: Vec::new(),
-            safe: Safe::of(&profiles),
-            profiles: Vec::new(),
-        };
-        let all = &profiles[..];
-        let yes_or_no = |&flag: &bool| if flag { "yes" } else { "no" }.to_owned();
-        this.exact("behaviour", all, |chip| &chip.behaviour, yes_or_no, |key| Some(behaviours::scenario(key)));
-        this.exact("fills", all, |chip| &chip.fills, |byte| format!("0x{byte:02X}"), |key| Some(scenarios::fill(key)));
-        Space::ALL.into_iter().for_each(|space| this.addresses(space, all));
-        this.timed("times", "", all, |chip| &chip.times, scenarios::time);
-        this.exact("oscillator", all, |chip| &chip.oscillator, |&hz| kilohertz(hz), |_| None);
-        this.timed("waits", "", all, |chip| &chip.waits, scenarios::wait);
-        this.timed("bus_5v", ", 5 V", all, |chip| chip.bus(Supply::Five), scenarios::edge);
-        let at_3v = |key, values: &[u64]| scenarios::edge(key, values).map(scenarios::at_three_volts);
-        this.timed("bus_3v", ", 3 V", all, |chip| chip.bus(Supply::Three), at_3v);
-        Self { profiles, ..this }
-    }
-
-    fn exact<K: Key<Value: PartialEq>>(
-        &mut self,
-        name: &str,
-        profiles: &[Profile],
-        table: fn(&Profile) -> &Table<K>,
-        show: fn(&K::Value) -> String,
-        scenario: fn(K) -> Option<String>,
-    ) {
-        for &key in K::ALL {
-            let facts: Vec<_> = profiles.iter().map(|profile| &table(profile)[key]).collect();
-            let topic = Topic {
-                key: format!("{name}.{}", key.name()),
-                meaning: key.meaning().to_owned(),
-                shows_convention: name != "oscillator",
-                differ: &|a, b| a.value != b.value,
-            };
-            self.add(topic, &facts, facts.iter().map(|fact| show(&fact.value)).collect(), scenario(key));
-        }
-    }
-
-    fn timed<K: Key<Value = u64>>(
-        &mut self,
-        name: &str,
-        suffix: &str,
-        profiles: &[Profile],
-        table: fn(&Profile) -> &Table<K>,
-        scenario: impl Fn(K, &[u64]) -> Option<String>,
-    ) {
-        for &key in K::ALL {
-            let facts: Vec<_> = profiles.iter().map(|profile| &table(profile)[key]).collect();
-            let topic = Topic {
-                key: format!("{name}.{}", key.name()),
-                meaning: format!("{}{suffix}", key.meaning()),
-                shows_convention: false,
-                differ: &times_differ,
-            };
-            let known = facts.iter().filter(|fact| fact.grade != Grade::Unknown);
-            let mut values: Vec<_> = known.map(|fact| fact.value).collect();
-            values.sort_unstable();
-            values.dedup();
-            let shown = facts.iter().map(|fact| give_or_take(fact.value, fact.plus_minus)).collect();
-            self.add(topic, &facts, shown, (!values.is_empty()).then(|| scenario(key, &values)).flatten());
-        }
-    }
-
-    fn addresses(&mut self, space: Space, profiles: &[Profile]) {
-        let facts: Vec<_> = profiles.iter().map(|profile| &profile.addresses[space as usize]).collect();
-        let maps: Vec<_> = facts.iter().map(|fact| &fact.value).collect();
-        let Some(first) = first_address_difference(space, &maps) else { return };
-        let others = if first.count > 1 { format!(" (and {} more entries)", first.count - 1) } else { String::new() };
-        let topic = Topic {
-            key: format!("addresses.{}", space.name()),
-            meaning: first.what + &others,
-            shows_convention: true,
-            differ: &|a, b| first_address_difference(space, &[&a.value, &b.value]).is_some(),
-        };
-        self.add(topic, &facts, first.values, Some(first.scenario));
-    }
-
-    fn add<T>(&mut self, topic: Topic<T>, facts: &[&Fact<T>], shown: Vec<String>, scenario: Option<String>) {
-        let usable: Vec<_> = facts.iter().filter(|fact| why_unmeasured(fact).is_none()).collect();
-        if usable.len() < facts.len() {
-            self.not_compared.push(topic.key.clone());
-        }
-        let (mut difference, mut unsettled): (Option<Grade>, _) = (None, false);
-        for (a, b) in usable.iter().enumerate().flat_map(|(index, a)| usable[..index].iter().map(move |b| (a, b))) {
-            let (better, weaker, differ) = (a.grade.min(b.grade), a.grade.max(b.grade), (topic.differ)(a, b));
-            if differ && (weaker != Grade::Unknown || topic.shows_convention) {
-                difference = Some(difference.map_or(weaker, |best| best.min(weaker)));
+/// Compares chips, profile files and backends. `open` opens each of `names` that has to be measured.
+pub(crate) fn compare(
+    names: Vec<String>,
+    widest: Width,
+    open: impl Fn(&str) -> Result<Target, Error>,
+) -> Result<Comparison, Error> {
+    // Every file is read before anything is measured, so that a mistake in one costs no time.
+    let stated = names.iter().map(|name| stated_profile(name)).collect::<Result<Vec<_>, _>>()?;
+    let runs_scenarios = stated.iter().any(Option::is_none) && widest == Width::Eight;
+    let (mut profiles, mut conformance) = (Vec::new(), Vec::new());
+    for (name, stated) in names.iter().zip(stated) {
+        let (profile, target) = match stated {
+            Some(profile) => (profile.clone(), Target::of_reference(name, profile, None)),
+            None => {
+                let mut target = open(name)?;
+                (characterize(&mut target, widest)?.profile, target)
             }
-            // A measurement that bears a convention out is no news.
-            unsettled |= weaker == Grade::Unknown && better != Grade::Unknown && (differ || better != Grade::Measured);
-        }
-        let entry = |(fact, value): (&&Fact<T>, String)| Entry {
-            value: match fact.grade {
-                _ if why_unmeasured(fact).is_some() => "not measured".to_owned(),
-                Grade::Unknown if !topic.shows_convention => "unknown".to_owned(),
-                _ => value,
-            },
-            grade: fact.grade,
-            source: fact.source.clone(),
         };
-        let values = facts.iter().zip(shown).map(entry).collect();
-        let evidence = difference.unwrap_or(Grade::Unknown).word();
-        let row = Row { key: topic.key, meaning: topic.meaning, evidence, values, scenario };
-        match difference {
-            Some(_) => self.differences.push(row),
-            None => self.unsettled.extend(unsettled.then_some(row)),
+        if runs_scenarios {
+            conformance.push(Conformance::of(target)?);
         }
+        profiles.push(profile);
     }
-}
-
-/// The one factor by which the times of two profiles differ, if they differ and there is one.
-fn common_factor(first: &Profile, other: &Profile) -> Option<f64> {
-    let (home, other_home) = (&first.times[Time::Home], &other.times[Time::Home]);
-    let factor = other_home.value as f64 / home.value.max(1) as f64;
-    let follows = |&time: &Time| {
-        let (fact, other_fact) = (&first.times[time], &other.times[time]);
-        let error = fact.plus_minus as f64 * factor + other_fact.plus_minus as f64 + other_fact.value as f64 * ROUNDING;
-        fact.grade.max(other_fact.grade) == Grade::Unknown
-            || (fact.value as f64 * factor - other_fact.value as f64).abs() <= error
-    };
-    (times_differ(home, other_home) && TABLED.iter().all(follows)).then_some(factor)
-}
-
-/// Two printed figures are held to their last digit. Against a measurement, one has its rounding.
-fn times_differ(a: &Fact<u64>, b: &Fact<u64>) -> bool {
-    let mixed = (a.grade == Grade::Measured) != (b.grade == Grade::Measured);
-    let rounding = if mixed { (a.value.min(b.value) as f64 * ROUNDING) as u64 } else { 0 };
-    a.value.abs_diff(b.value) > a.plus_minus + b.plus_minus + rounding
+    let mut comparison = Comparison::of_profiles(names, profiles);
+    comparison.differences.splice(..0, conformance::differences(&conformance));
+    Ok(comparison)
 }

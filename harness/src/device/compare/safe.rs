@@ -4,33 +4,9 @@ use lcdrig_bus::{Access, Width};
 use lcdrig_model::profile::{Edge, Key, Oscillator, Table, Time, Wait};
 use lcdrig_model::{Conditions, Instruction, Profile, Times};
 use lcdrig_text::units::exact_time;
-use serde::Serialize;
 
 use crate::driver::startup;
-
-/// Where a subject's figure is unknown, the reference's convention stands in.
-#[derive(Serialize)]
-pub(crate) struct Safe {
-    /// For a host that does not poll, at the slowest oscillator.
-    pub waits: Vec<SafeWait>,
-    pub bus: Vec<SafeEdge>,
-    /// Scenarios.
-    pub start_up_8_bit: String,
-    pub start_up_4_bit: String,
-}
-
-#[derive(Serialize)]
-pub(crate) struct SafeWait {
-    pub after: &'static str,
-    pub ns: u64,
-}
-
-#[derive(Serialize)]
-pub(crate) struct SafeEdge {
-    pub meaning: &'static str,
-    pub at_5v_ns: u64,
-    pub at_3v_ns: u64,
-}
+use crate::report::compare::{Safe, SafeEdge, SafeWait};
 
 fn raise<K: Key<Value = u64>>(table: &mut Table<K>, to: impl Fn(K) -> u64) {
     K::ALL.iter().for_each(|&key| table[key].value = table[key].value.max(to(key)));

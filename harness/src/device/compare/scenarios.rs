@@ -6,7 +6,7 @@ use lcdrig_model::Instruction;
 use lcdrig_model::profile::{Edge, Fill, Time, Wait};
 use lcdrig_text::units::exact_time;
 
-use crate::device::characterize::times::stimulus;
+use crate::device::stopwatch::stimulus;
 
 /// From one fall of E to the next, but for the wait between.
 const STROBE: u64 = Timing::DEFAULT.cycle as u64;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use lcdrig_model::Profile;
 use lcdrig_model::profile::{Time, Wait};
 
-use super::{Check, Standard};
 use crate::backend::BackendError;
-use crate::device::{Bus, Halt};
+use crate::device::bus::{Bus, Halt};
+use crate::report::validate::Check;
 use crate::report::{CaseResult, Verdict};
 use crate::run::Case;
 use crate::scenario::{Statement, built_in_named};
@@ -55,18 +55,16 @@ fn describe(result: &CaseResult) -> String {
     format!("{}{values} in {}: {}", failure.cause, result.title(), result.summary)
 }
 
-pub(super) fn check(bus: &mut Bus, names: &[&str], standard: &Standard) -> Result<Check, Halt> {
-    let (warm, widest) = (warmed_up(&standard.chip), bus.capabilities.widest);
+pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Result<Check, Halt> {
+    let (warm, widest) = (warmed_up(chip), bus.capabilities.widest);
     let (mut passed, mut obstacle) = (0, None);
     for name in names {
-        for scenario in
-            built_in_named(name).map_err(Error::from)?.iter().filter(|scenario| scenario.applies_to(&standard.chip))
-        {
+        for scenario in built_in_named(name).map_err(Error::from)?.iter().filter(|scenario| scenario.applies_to(chip)) {
             let opening = scenario.body.iter().find(|line| line.statement.uses_the_bus());
             let cold = !opening.is_some_and(|line| matches!(line.statement, Statement::Init { .. }));
             let widths = scenario.widths();
             let width = if widths.contains(&widest) { widest } else { widths.first().copied().unwrap_or(widest) };
-            let chip = if cold { &standard.chip } else { &warm };
+            let chip = if cold { chip } else { &warm };
             let case = Case { scenario, width, chip, strict: false, coverage: false };
             let outcome = case.run(&mut bus.lend(cold));
             if interrupt::requested() {

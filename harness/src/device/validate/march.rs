@@ -4,9 +4,9 @@ use lcdrig_bus::Access;
 use lcdrig_model::profile::{Behaviour, Space};
 use lcdrig_model::{Instruction, Profile, Ram};
 
-use super::Check;
-use crate::device::{Bus, Halt};
+use crate::device::bus::{Bus, Halt};
 use crate::report::Verdict;
+use crate::report::validate::Check;
 
 /// One pass over the cells.
 #[derive(Clone, Copy)]

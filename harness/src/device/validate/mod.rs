@@ -1,212 +1,106 @@
-//! Incoming inspection of one module: wiring, memories, times, instructions, and the glass if someone looks.
+//! Incoming inspection of modules, several at once.
 
+mod inspection;
 mod instructions;
 mod march;
-mod render;
+mod operator;
 mod speed;
 mod visual;
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
 
-use lcdrig_model::profile::Space;
+use inspection::Standard;
+use lcdrig_bus::Width;
 use lcdrig_model::{Module, Profile};
-pub(crate) use render::Inspections;
-use serde::{Deserialize, Serialize};
-pub(crate) use speed::Timed;
-pub(crate) use visual::Operator;
+use lcdrig_text::InputError;
+use operator::Operator;
 
-use super::wiring::{self, Wiring};
-use super::{Bus, Halt};
-use crate::Error;
-use crate::report::{CaseResult, Tally, Verdict};
+use super::bus::Bus;
+use super::records::Folder;
+use crate::report::validate::{Inspections, Unit};
+use crate::{Error, Target, interrupt, progress};
 
-const WIRING: &str = "wiring";
-const GLASS: &str = "glass";
-const MEMORIES: [(&str, Space); 3] =
-    [("DDRAM", Space::TwoLines), ("CGRAM", Space::Cgram), ("DDRAM as one line", Space::OneLine)];
-
-/// What a module is held to.
-pub(crate) struct Standard {
-    pub module: Module,
-    pub chip: Arc<Profile>,
+/// What the inspections of one run share.
+pub(crate) struct Station {
+    standard: Standard,
+    widest: Width,
+    operator: Option<Mutex<Operator>>,
+    folder: Option<Folder>,
 }
 
-/// One step of an inspection.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Check {
-    pub name: String,
-    pub verdict: Verdict,
-    pub detail: String,
-    /// Each fault that would explain it, where the pins cannot tell them apart.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub causes: Vec<String>,
-    /// The scenario that failed.
-    #[serde(skip)]
-    pub case: Option<Box<CaseResult>>,
-}
-
-impl Check {
-    fn new(verdict: Verdict, detail: impl Into<String>) -> Self {
-        Self { name: String::new(), verdict, detail: detail.into(), causes: Vec::new(), case: None }
-    }
-}
-
-/// All that is known of one unit. A record holds exactly this.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Unit {
-    pub serial: Option<String>,
-    /// Tells apart, from 1, units that were given one serial number in one run.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub position: Option<usize>,
-    pub module: String,
-    pub backend: String,
-    pub equipment: BTreeMap<String, String>,
-    /// The profile that its limits come from.
-    pub held_to: String,
-    /// When the inspection began, in UTC.
-    pub date: String,
-    pub verdict: Verdict,
-    /// What is wrong, if anything is.
-    pub diagnosis: Option<String>,
-    pub glass_checked: bool,
-    pub checks: Vec<Check>,
-    pub times: Vec<Timed>,
-    /// The oscillator that the times imply, if they follow one.
-    pub oscillator_hz: Option<u64>,
-    pub module_time_ns: u64,
-    pub notes: Vec<String>,
-}
-
-impl Unit {
-    pub fn new(backend: &str, standard: &Standard) -> Self {
-        Self {
-            serial: None,
-            position: None,
-            module: standard.module.name.clone(),
-            backend: backend.to_owned(),
-            equipment: BTreeMap::new(),
-            held_to: standard.chip.name.clone(),
-            date: format!("{:.3}", jiff::Timestamp::now()),
-            verdict: Verdict::Error,
-            diagnosis: None,
-            glass_checked: false,
-            checks: Vec::new(),
-            times: Vec::new(),
-            oscillator_hz: None,
-            module_time_ns: 0,
-            notes: Vec::new(),
-        }
-    }
-
-    pub fn tally(&self) -> Tally {
-        let mut tally = Tally::default();
-        self.checks.iter().for_each(|check| tally.add(check.verdict));
-        tally
-    }
-
-    /// Ends an inspection that the equipment could not go on with.
-    pub fn abandon(&mut self, error: &Error) {
-        self.enter("equipment", Check::new(Verdict::Error, error.to_string()));
-    }
-
-    /// Adds a check, and brings the verdict up to date.
-    fn enter(&mut self, name: &str, check: Check) {
-        self.checks.retain(|earlier| earlier.name != name);
-        self.checks.push(Check { name: name.to_owned(), ..check });
-        let first = |verdict| self.checks.iter().find(|check| check.verdict == verdict);
-        let decisive = first(Verdict::Failed).or(first(Verdict::Error));
-        self.verdict = decisive.map_or(Verdict::Passed, |check| check.verdict);
-        self.diagnosis = decisive.map(|check| check.detail.clone());
-    }
-
-    /// Makes every check that the bus allows.
-    pub fn inspect(&mut self, bus: &mut Bus, standard: &Standard) -> Result<(), Error> {
-        let mut steps = Steps { unit: self, bus, blocked: None };
-        let mut unexplained = false;
-        steps.take(WIRING, |bus, _| {
-            let lines = bus.capabilities.widest.bits();
-            Ok(match wiring::check(bus)? {
-                Wiring::Sound => Check::new(Verdict::Passed, format!("RS, R/W, E and {lines} data lines")),
-                Wiring::Unexplained => {
-                    unexplained = true;
-                    Check::new(Verdict::Passed, "some answers are wrong, but no wiring fault explains them")
-                }
-                Wiring::Faulty(diagnosis, causes) => Check { causes, ..Check::new(Verdict::Failed, diagnosis) },
-            })
-        })?;
-        steps.block_on_failure(WIRING, "the wiring must be mended first");
-        for (name, space) in MEMORIES {
-            steps.take(name, |bus, unit| march::check(bus, space, &standard.chip, &mut unit.notes))?;
-        }
-        steps.take("times", |bus, unit| speed::check(bus, &standard.chip, unit))?;
-        steps.block_on_failure("times", "it needs a controller that keeps to its times");
-        for (name, _) in MEMORIES {
-            steps.block_on_failure(name, "it needs sound memories");
-        }
-        for (name, scenarios) in instructions::GROUPS {
-            steps.take(name, |bus, _| instructions::check(bus, scenarios, standard))?;
-        }
-        self.module_time_ns = bus.elapsed();
-        if unexplained && self.verdict == Verdict::Passed {
-            self.enter("answers", Check::new(Verdict::Failed, "the module gave wrong answers in the wiring check"));
-        }
-        self.enter(GLASS, Check::new(Verdict::Skipped, "not checked: the bus cannot see it, and --visual asks you to"));
-        Ok(())
-    }
-
-    /// Shows the test patterns, and asks `operator` about each.
-    pub fn inspect_glass(&mut self, bus: &mut Bus, module: &Module, operator: &mut dyn Operator) -> Result<(), Error> {
-        let is_wired = self.checks.iter().any(|check| check.name == WIRING && check.verdict == Verdict::Passed);
-        let title = self.title();
-        let mut steps = Steps { unit: self, bus, blocked: (!is_wired).then_some("the wiring must be mended first") };
-        steps.take(GLASS, |bus, unit| {
-            let check = visual::check(bus, module, &title, operator)?;
-            unit.glass_checked = check.verdict != Verdict::Skipped;
-            Ok(check)
+impl Station {
+    /// Takes its limits from `chip`, keeps records in `record`, and asks about the display if `visual`.
+    pub fn new(
+        module: Module,
+        widest: Width,
+        chip: Profile,
+        record: Option<&Path>,
+        visual: bool,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            standard: Standard { module, chip: Arc::new(chip) },
+            widest,
+            operator: visual.then(|| Mutex::new(Operator::new())),
+            folder: record.map(Folder::prepare).transpose()?,
         })
     }
 
-    /// Its serial number and its backend.
-    pub fn title(&self) -> String {
-        match &self.serial {
-            Some(serial) => format!("{} on {}", crate::check::printable(serial), self.backend),
-            None => self.backend.clone(),
+    /// Inspects all `backends` at once. Gives the results, and whether every record was written.
+    pub fn validate(&self, backends: &[String], serials: &[String]) -> Result<(Inspections, Result<(), Error>), Error> {
+        if serials.len() > 1 && serials.len() != backends.len() {
+            let cause = format!("there are {} serial numbers for {} backends", serials.len(), backends.len());
+            return Err(InputError::new(cause).help("give one --serial for each -b, or one for all").into());
         }
-    }
-}
-
-/// Takes checks in turn, until one leaves the rest without meaning.
-struct Steps<'s, 'a> {
-    unit: &'s mut Unit,
-    bus: &'s mut Bus<'a>,
-    blocked: Option<&'static str>,
-}
-
-impl Steps<'_, '_> {
-    fn take(&mut self, name: &str, step: impl FnOnce(&mut Bus, &mut Unit) -> Result<Check, Halt>) -> Result<(), Error> {
-        let outcome = match self.blocked {
-            Some(why) => Ok(Check::new(Verdict::Skipped, format!("not checked: {why}"))),
-            None => step(self.bus, self.unit),
+        let _spinner = self.operator.is_none().then(|| progress::spinner("inspecting".to_owned()));
+        let mut targets = at_once(backends, |name| Target::open(name));
+        if let Some(mistaken) = targets.iter().position(|target| matches!(target, Err(Error::Input(_)))) {
+            targets.swap_remove(mistaken)?;
+        }
+        let shared = serials.len() == 1 && backends.len() > 1;
+        let unit = |(index, name): (usize, &String)| Unit {
+            serial: serials.get(index).or(serials.first()).cloned(),
+            position: shared.then_some(index + 1),
+            ..Unit::new(name, &self.standard)
         };
-        let check = match outcome {
-            Ok(check) => check,
-            Err(Halt::Faulty(cause)) => {
-                self.blocked = Some("the controller stopped answering");
-                Check::new(Verdict::Failed, cause)
+        let units = backends.iter().enumerate().map(unit);
+        let (units, kept): (_, Vec<_>) =
+            at_once(units.zip(targets), |(unit, target)| self.process(unit, target)).into_iter().unzip();
+        if interrupt::requested() {
+            return Err(Error::Interrupted);
+        }
+        Ok((Inspections::new(units), kept.into_iter().collect()))
+    }
+
+    /// Gives the unit, and what became of its record.
+    fn process(&self, mut unit: Unit, target: Result<Target, Error>) -> (Unit, Result<(), Error>) {
+        let inspected = target.and_then(|mut target| {
+            unit.equipment = target.equipment.iter().map(|(name, value)| ((*name).to_owned(), value.clone())).collect();
+            let mut bus = Bus::new(&mut *target.backend, self.widest)?;
+            unit.inspect(&mut bus, &self.standard)?;
+            let Some(operator) = &self.operator else { return Ok(()) };
+            let mut operator = operator.lock().unwrap_or_else(PoisonError::into_inner);
+            unit.inspect_glass(&mut bus, &self.standard.module, &mut operator)
+        });
+        if let Err(error) = inspected {
+            if interrupt::requested() {
+                return (unit, Err(Error::Interrupted));
             }
-            Err(Halt::Other(error)) => return Err(error),
-        };
-        if check.case.as_ref().and_then(|case| case.failure.as_ref()).is_some_and(|failure| failure.backend_died) {
-            self.blocked = Some("the controller stopped answering");
+            unit.abandon(&error);
         }
-        self.unit.enter(name, check);
-        Ok(())
+        let kept = self.folder.as_ref().map_or(Ok(()), |folder| folder.keep(&unit));
+        (unit, kept)
     }
+}
 
-    fn block_on_failure(&mut self, name: &str, why: &'static str) {
-        if self.unit.checks.iter().any(|check| check.name == name && check.verdict == Verdict::Failed) {
-            self.blocked.get_or_insert(why);
-        }
-    }
+/// Does `work` on every item, each on a thread of its own.
+fn at_once<T: Send, R: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+    thread::scope(|scope| {
+        let threads: Vec<_> = items.into_iter().map(|item| scope.spawn(|| work(item))).collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    })
 }

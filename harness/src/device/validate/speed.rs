@@ -3,28 +3,12 @@
 use lcdrig_model::profile::{Key, Oscillator, Time};
 use lcdrig_model::{Conditions, Profile, Times};
 use lcdrig_text::units::Nanos;
-use serde::{Deserialize, Serialize};
 
-use super::{Check, Unit};
-use crate::device::characterize::times::{self, Search, Stopwatch, TABLED};
-use crate::device::{Bus, Halt, give_or_take, kilohertz};
+use crate::device::bus::{Bus, Halt};
+use crate::device::stopwatch::{self, Search, Stopwatch, TABLED};
 use crate::report::Verdict;
-
-/// A time beside its window.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Timed {
-    pub name: String,
-    pub measured_ns: u64,
-    pub plus_minus_ns: u64,
-    pub quickest_ns: u64,
-    pub nominal_ns: u64,
-    pub limit_ns: u64,
-    /// How far below the limit it is, as a share of the limit.
-    pub margin_percent: f64,
-    /// Whether the limit lies within the uncertainty.
-    pub marginal: bool,
-    pub verdict: Verdict,
-}
+use crate::report::units::kilohertz;
+use crate::report::validate::{Check, Timed, Unit};
 
 impl Timed {
     fn new(search: &Search, bus: &Bus, clock: u64, times: &Times) -> Self {
@@ -41,10 +25,6 @@ impl Timed {
             marginal: !slow && measured_ns + plus_minus_ns > window.limit,
             verdict: if slow { Verdict::Failed } else { Verdict::Passed },
         }
-    }
-
-    pub fn measured(&self) -> String {
-        give_or_take(self.measured_ns, self.plus_minus_ns)
     }
 }
 
@@ -63,7 +43,7 @@ fn implied_oscillator(times: &[Timed], chip: &Profile) -> Option<u64> {
 pub(super) fn check(bus: &mut Bus, chip: &Profile, unit: &mut Unit) -> Result<Check, Halt> {
     /// Brings a poll's bracket down to what a probe resolves.
     const ROUNDS: usize = 2;
-    let mut searches: Vec<_> = times::power_on(bus)?.into_iter().collect();
+    let mut searches: Vec<_> = stopwatch::power_on(bus)?.into_iter().collect();
     bus.start(bus.capabilities.widest, true);
     let mut stopwatch = Stopwatch::new(bus);
     let mut tabled = stopwatch.bracket(&TABLED, 0)?;

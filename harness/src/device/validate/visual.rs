@@ -3,18 +3,12 @@
 use lcdrig_bus::Access;
 use lcdrig_model::{Instruction, Module, Place, Rom};
 
-use super::Check;
-use crate::Error;
+use super::operator::Operator;
 use crate::check::Picture;
-use crate::device::{Bus, Halt};
+use crate::device::bus::{Bus, Halt};
 use crate::report::Verdict;
 use crate::report::screens::{boxed, dots};
-
-/// Someone who can look at the module.
-pub(crate) trait Operator {
-    /// Shows `picture` and asks `question`. `None` if no answer can be had.
-    fn confirms(&mut self, picture: &str, question: &str) -> Result<Option<bool>, Error>;
-}
+use crate::report::validate::Check;
 
 struct Pattern {
     name: &'static str,
@@ -73,7 +67,7 @@ impl Pattern {
     }
 }
 
-pub(super) fn check(bus: &mut Bus, module: &Module, title: &str, operator: &mut dyn Operator) -> Result<Check, Halt> {
+pub(super) fn check(bus: &mut Bus, module: &Module, title: &str, operator: &mut Operator) -> Result<Check, Halt> {
     bus.start_cold(module.rows.iter().flatten().any(|place| place.line == 1));
     let mut refused = Vec::new();
     for pattern in &PATTERNS {

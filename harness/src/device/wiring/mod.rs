@@ -10,8 +10,7 @@ use lcdrig_bus::{Access, Op, Width};
 use lcdrig_model::profile::Time;
 use lcdrig_model::{Instruction, Profile};
 
-use super::bus::Slot;
-use super::{Bus, Halt};
+use super::bus::{Bus, Halt, Slot};
 use crate::Error;
 use crate::driver::startup;
 

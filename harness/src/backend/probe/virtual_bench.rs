@@ -17,34 +17,37 @@ use crate::backend::BackendError;
 
 const PROGRAM: &str = "lcdrig-bench";
 const STARTING: Duration = Duration::from_secs(20);
-/// The bench's exit status for bad options.
+/// The virtual bench's exit status for bad options.
 const BAD_INPUT: i32 = 2;
 
 /// Where the virtual bench is: beside this program, or else on PATH.
-pub(crate) fn find_bench() -> Result<PathBuf, BackendError> {
+pub(crate) fn find_virtual_bench() -> Result<PathBuf, BackendError> {
     let beside = env::current_exe().ok().and_then(|program| Some(program.parent()?.to_owned()));
     // Cargo keeps tests and examples one folder further down.
     let above = beside.as_ref().filter(|folder| folder.ends_with("deps") || folder.ends_with("examples"));
     let above = above.and_then(|folder| Some(folder.parent()?.to_owned()));
     let path = env::var_os("PATH").unwrap_or_default();
     let folders = beside.into_iter().chain(above).chain(env::split_paths(&path));
-    folders.map(|folder| folder.join(PROGRAM)).find(|program| program.is_file()).ok_or(ProbeError::NoBench.into())
+    folders
+        .map(|folder| folder.join(PROGRAM))
+        .find(|program| program.is_file())
+        .ok_or(ProbeError::NoVirtualBench.into())
 }
 
-/// A running bench. It also stops by itself when this process does, as its standard input ends.
-pub(super) struct Bench {
+/// A running virtual bench. It also stops by itself when this process does, as its standard input ends.
+pub(super) struct VirtualBench {
     child: Child,
     output: BufReader<UnixStream>,
 }
 
-impl Bench {
-    /// Gives the bench and its pseudo-terminal.
+impl VirtualBench {
+    /// Gives the virtual bench and its pseudo-terminal.
     pub(super) fn start(options: &[String]) -> Result<(Self, String), BackendError> {
-        let failed = |error: std::io::Error| ProbeError::BenchFailed(error.to_string());
+        let failed = |error: std::io::Error| ProbeError::VirtualBenchFailed(error.to_string());
         // Unlike a pipe, a socket can be read without waiting.
         let (output, its_end) = UnixStream::pair().map_err(failed)?;
         output.set_read_timeout(Some(STARTING)).map_err(failed)?;
-        let child = Command::new(find_bench()?)
+        let child = Command::new(find_virtual_bench()?)
             .args(options)
             .stdin(Stdio::piped())
             .stdout(OwnedFd::from(its_end))
@@ -53,13 +56,13 @@ impl Bench {
             .process_group(0)
             .spawn()
             .map_err(failed)?;
-        let mut bench = Self { child, output: BufReader::new(output) };
+        let mut running = Self { child, output: BufReader::new(output) };
         let mut terminal = String::new();
-        if bench.output.read_line(&mut terminal).map_err(failed)? == 0 {
-            return Err(bench.why_it_stopped());
+        if running.output.read_line(&mut terminal).map_err(failed)? == 0 {
+            return Err(running.why_it_stopped());
         }
-        bench.output.get_ref().set_nonblocking(true).map_err(failed)?;
-        Ok((bench, terminal.trim_end().to_owned()))
+        running.output.get_ref().set_nonblocking(true).map_err(failed)?;
+        Ok((running, terminal.trim_end().to_owned()))
     }
 
     /// What it has found wrong since the last call.
@@ -74,13 +77,13 @@ impl Bench {
         let message = message.trim_end();
         match self.child.wait() {
             Ok(status) if status.code() == Some(BAD_INPUT) => InputError::new(message).into(),
-            Ok(status) => ProbeError::BenchFailed(format!("{message} ({status})")).into(),
-            Err(error) => ProbeError::BenchFailed(error.to_string()).into(),
+            Ok(status) => ProbeError::VirtualBenchFailed(format!("{message} ({status})")).into(),
+            Err(error) => ProbeError::VirtualBenchFailed(error.to_string()).into(),
         }
     }
 }
 
-impl Drop for Bench {
+impl Drop for VirtualBench {
     fn drop(&mut self) {
         // It may have stopped already.
         let _ = self.child.kill();

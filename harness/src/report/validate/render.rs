@@ -2,22 +2,11 @@
 
 use lcdrig_text::units::Nanos;
 use maud::{Markup, html};
-use serde::Serialize;
 
-use super::{Timed, Unit};
-use crate::error::Status;
+use super::{Inspections, Timed, Unit};
+use crate::report::Verdict;
 use crate::report::html::{TimeBar, badge, counts, failure_card, page, times_chart, tone};
 use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table};
-use crate::report::{Tally, Verdict};
-
-/// Every unit of one run.
-#[derive(Serialize)]
-pub(crate) struct Inspections {
-    /// Of the checks of all units.
-    #[serde(flatten)]
-    tally: Tally,
-    units: Vec<Unit>,
-}
 
 fn coloured(verdict: Verdict, text: &str) -> String {
     let style = match verdict {
@@ -99,20 +88,6 @@ impl Unit {
 }
 
 impl Inspections {
-    pub fn new(units: Vec<Unit>) -> Self {
-        let mut tally = Tally::default();
-        units.iter().flat_map(|unit| &unit.checks).for_each(|check| tally.add(check.verdict));
-        Self { tally, units }
-    }
-
-    pub fn status(&self) -> Status {
-        match self.tally {
-            Tally { errors: 1.., .. } => Status::CouldNotRun,
-            Tally { failed: 1.., .. } => Status::Found,
-            _ => Status::Success,
-        }
-    }
-
     pub fn to_terminal(&self) -> String {
         let verdict = |unit: &Unit| {
             let word = match unit.verdict {

@@ -1,14 +1,45 @@
 //! A measurement as people and programs read it.
 
-use lcdrig_model::profile::{AddressMap, Fact, Grade, Key, Space, Table};
+use lcdrig_model::Profile;
+use lcdrig_model::profile::{Edge, Fact, Grade, Key, Space, Table};
 use lcdrig_text::units::Nanos;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Margin, Measured, why_unmeasured};
-use crate::device::compare::first_address_difference;
-use crate::device::give_or_take;
-use crate::report::table::{DOUBTFUL, headings, paint, table};
+use super::table::{DOUBTFUL, headings, paint, table};
+use super::units::{give_or_take, hex, yes_or_no};
+
+/// Starts the source of every fact that a measured profile has no measurement for.
+pub(crate) const NOT_MEASURED: &str = "not measured: ";
+
+/// All that was found out about a controller.
+pub(crate) struct Measured {
+    /// Every fact in it is graded measured or unknown.
+    pub profile: Profile,
+    /// How much a time varies with the phase of the controller's clock; 0 if it does not.
+    pub clock_ns: u64,
+    /// By `Space`, how its address table is unlike the conventions, if it is.
+    pub unconventional: [Option<String>; 3],
+    pub margins: Vec<Margin>,
+    /// What was seen that a profile cannot say.
+    pub notes: Vec<String>,
+}
+
+/// Why a fact has no measurement, if someone tried to make one.
+pub(crate) fn why_unmeasured<T>(fact: &Fact<T>) -> Option<&str> {
+    fact.source.strip_prefix(NOT_MEASURED).filter(|_| fact.grade == Grade::Unknown)
+}
+
+/// The shortest that one interval was seen to work at.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Margin {
+    pub interval: &'static str,
+    pub works_at_ns: u64,
+    /// `None` if it works at the shortest that the backend makes.
+    pub fails_at_ns: Option<u64>,
+    #[serde(skip)]
+    pub edges: &'static [Edge],
+}
 
 /// What `characterize` reports.
 #[derive(Serialize)]
@@ -52,29 +83,27 @@ fn lines<K: Key<Value: Into<Value>>>(table: &Table<K>, show: fn(&Fact<K::Value>)
     table.iter().map(|(key, fact)| line(key.name(), key.meaning(), fact, fact.value.into(), show(fact))).collect()
 }
 
-fn address_line(space: Space, fact: &Fact<AddressMap>) -> Line {
-    let map = &fact.value;
-    let value = json!({ "landing": map.landing[..], "up": map.up[..], "down": map.down[..], "cell": map.cell[..] });
-    let shown = match first_address_difference(space, &[map, &AddressMap::convention(space)]) {
-        Some(at) => format!("{} entries are unlike the conventions, such as {}: {}", at.count, at.what, at.values[0]),
-        None => "as the reference's conventions".to_owned(),
-    };
-    line(space.name(), space.name(), fact, value, shown)
-}
-
 impl Measured {
+    pub fn new(profile: Profile) -> Self {
+        Self { profile, clock_ns: 0, unconventional: Default::default(), margins: Vec::new(), notes: Vec::new() }
+    }
+
+    fn address_line(&self, space: Space) -> Line {
+        let (fact, unlike) = (&self.profile.addresses[space as usize], &self.unconventional[space as usize]);
+        let map = &fact.value;
+        let value = json!({ "landing": map.landing[..], "up": map.up[..], "down": map.down[..], "cell": map.cell[..] });
+        let shown = unlike.as_deref().unwrap_or("as the reference's conventions");
+        line(space.name(), space.name(), fact, value, shown.to_owned())
+    }
+
     pub fn sheet<'a>(&'a self, backend: &'a str) -> Sheet<'a> {
         let profile = &self.profile;
         Sheet {
             backend,
             times: lines(&profile.times, |fact| give_or_take(fact.value, fact.plus_minus)),
-            behaviour: lines(&profile.behaviour, |fact| if fact.value { "yes" } else { "no" }.to_owned()),
-            fills: lines(&profile.fills, |fact| format!("0x{:02X}", fact.value)),
-            addresses: Space::ALL
-                .into_iter()
-                .zip(&profile.addresses)
-                .map(|(space, fact)| address_line(space, fact))
-                .collect(),
+            behaviour: lines(&profile.behaviour, |fact| yes_or_no(fact.value)),
+            fills: lines(&profile.fills, |fact| hex(fact.value)),
+            addresses: Space::ALL.map(|space| self.address_line(space)).into(),
             bus_margins: &self.margins,
             notes: &self.notes,
         }

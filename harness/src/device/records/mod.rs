@@ -1,0 +1,45 @@
+//! Sums up a folder of inspection records.
+
+mod store;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use lcdrig_model::profile::{Key, Time};
+use lcdrig_text::InputError;
+pub(super) use store::Folder;
+
+use super::stopwatch::TABLED;
+use crate::report::Verdict;
+use crate::report::records::Summary;
+use crate::report::validate::Unit;
+
+pub(crate) fn summarize(folder: &Path) -> Result<Summary, InputError> {
+    let all = store::read_all(folder)?;
+    let judged = || all.iter().enumerate().filter(|(_, (_, unit))| unit.verdict != Verdict::Error);
+    let mut histories: BTreeMap<_, (&Unit, &Unit)> = BTreeMap::new();
+    for (index, (_, unit)) in judged() {
+        let identity = unit.serial.as_ref().map(|serial| (serial, unit.position)).ok_or(index);
+        histories.entry(identity).or_insert((unit, unit)).1 = unit;
+    }
+    let mut failures = BTreeMap::new();
+    let culprits =
+        histories.values().filter_map(|(_, latest)| latest.checks.iter().find(|it| it.verdict == Verdict::Failed));
+    culprits.for_each(|check| *failures.entry(check.name.clone()).or_default() += 1);
+    let units = histories.len();
+    let passed = histories.values().filter(|(_, latest)| latest.verdict == Verdict::Passed).count();
+    let at_once = histories.values().filter(|(first, _)| first.verdict == Verdict::Passed).count();
+    let share = |count: usize| (units > 0).then(|| (1000.0 * count as f64 / units as f64).round() / 10.0);
+    Ok(Summary {
+        records: all.len(),
+        errors: all.len() - judged().count(),
+        units,
+        passed,
+        failed: units - passed,
+        yield_percent: share(passed),
+        first_pass_yield_percent: share(at_once),
+        failures,
+        times: TABLED.into_iter().chain([Time::PowerOn]).map(Key::name).collect(),
+        all,
+    })
+}

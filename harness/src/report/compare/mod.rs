@@ -1,0 +1,66 @@
+//! The result of `compare`.
+
+mod render;
+
+use lcdrig_model::Profile;
+use lcdrig_model::profile::Grade;
+use serde::Serialize;
+
+/// What `compare` found.
+#[derive(Serialize)]
+pub(crate) struct Comparison {
+    pub subjects: Vec<String>,
+    pub differences: Vec<Row>,
+    /// What is known of one and unknown of another. These are no differences.
+    pub unsettled: Vec<Row>,
+    /// The keys that could not be measured on some subject.
+    pub not_compared: Vec<String>,
+    pub notes: Vec<String>,
+    pub safe: Safe,
+    #[serde(skip)]
+    pub profiles: Vec<Profile>,
+}
+
+/// One fact, across the subjects.
+#[derive(Serialize)]
+pub(crate) struct Row {
+    /// Its table and name in a profile file.
+    pub key: String,
+    pub meaning: String,
+    /// The weaker grade of the two values that show it best.
+    pub evidence: &'static str,
+    pub values: Vec<Entry>,
+    /// `None` if no scenario can show it.
+    pub scenario: Option<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Entry {
+    pub value: String,
+    pub grade: Grade,
+    pub source: String,
+}
+
+/// Where a subject's figure is unknown, the reference's convention stands in.
+#[derive(Serialize)]
+pub(crate) struct Safe {
+    /// For a host that does not poll, at the slowest oscillator.
+    pub waits: Vec<SafeWait>,
+    pub bus: Vec<SafeEdge>,
+    /// Scenarios.
+    pub start_up_8_bit: String,
+    pub start_up_4_bit: String,
+}
+
+#[derive(Serialize)]
+pub(crate) struct SafeWait {
+    pub after: &'static str,
+    pub ns: u64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct SafeEdge {
+    pub meaning: &'static str,
+    pub at_5v_ns: u64,
+    pub at_3v_ns: u64,
+}
