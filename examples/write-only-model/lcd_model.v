@@ -1,6 +1,7 @@
 // A display for a testbench: it listens to the bus at either width, never drives it, and keeps what it is
 // sent in arrays. It always has two lines, is never busy, and does not shift the display.
 /* verilator lint_off BLKSEQ */
+/* verilator lint_off UNUSEDSIGNAL */
 module lcd_model (
     input wire       rs,
     input wire       rw,
