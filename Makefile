@@ -25,6 +25,11 @@ build:
 test:
 	@scripts/ensure-packages $(TEST_PACKAGES)
 	cargo test --locked --workspace --all-features --no-fail-fast -- --quiet
+ifdef LCDRIG_CAPTURES
+	cargo test --locked --workspace --all-features --test it real_captures -- --ignored
+else
+	@echo "NOT RUN: the tests of real captures. Set LCDRIG_CAPTURES; see docs/captures.md."
+endif
 	verilator-bridge/rtl/check.sh
 	$(MAKE) -C hil-firmware check
 

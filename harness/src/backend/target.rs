@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use lcdrig_model::{Conditions, Profile, Rom, Supply};
-use lcdrig_text::units::{parse_frequency, parse_voltage};
+use lcdrig_model::{Conditions, Profile, Rom};
+use lcdrig_text::units::parse_oscillator;
 use lcdrig_text::{InputError, closest};
 
 use super::design::Design;
@@ -81,7 +81,7 @@ impl Target {
     /// `rest` is `[CHIP][,fosc=FREQUENCY]`.
     fn reference(name: &str, rest: &str, rom: Option<&'static Rom>) -> Result<Self, InputError> {
         let (chip, fosc) = match rest.rsplit_once("fosc=") {
-            Some((chip, fosc)) => (chip.trim_end_matches(','), Some(oscillator(fosc)?)),
+            Some((chip, fosc)) => (chip.trim_end_matches(','), Some(parse_oscillator(fosc)?)),
             None => (rest, None),
         };
         let mut profile = Profile::load(if chip.is_empty() { Profile::CHIPS[0] } else { chip })?;
@@ -129,24 +129,5 @@ pub(crate) fn stated_profile(name: &str) -> Result<Option<Profile>, InputError> 
         ("rtl" | "probe", _) => Ok(None),
         _ if name.contains(':') && !Path::new(name).exists() => Ok(None),
         _ => Profile::load(name).map(Some),
-    }
-}
-
-/// Reads an oscillator's frequency in hertz.
-pub(crate) fn oscillator(text: &str) -> Result<u64, InputError> {
-    let hz = parse_frequency(text).map_err(InputError::new)?;
-    if (10_000..=10_000_000).contains(&hz) {
-        Ok(hz)
-    } else {
-        Err(InputError::new(format!("an oscillator of `{text}` is out of range")).help("use 10kHz to 10MHz"))
-    }
-}
-
-/// Reads a supply voltage.
-pub(crate) fn supply(text: &str) -> Result<Supply, InputError> {
-    match parse_voltage(text).map_err(InputError::new)? {
-        2700..4500 => Ok(Supply::Three),
-        4500..=5500 => Ok(Supply::Five),
-        _ => Err(InputError::new(format!("a supply of `{text}` is out of range")).help("use 2.7V to 5.5V")),
     }
 }

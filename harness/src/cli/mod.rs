@@ -8,6 +8,7 @@ mod fuzz;
 mod identify;
 mod list;
 mod manual;
+mod monitor;
 mod options;
 mod output;
 mod probe;
@@ -15,7 +16,6 @@ mod records;
 mod replay;
 mod run;
 mod validate;
-mod watching;
 
 use std::process::ExitCode;
 

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use lcdrig_text::InputError;
 use lcdrig_text::units::{parse_frequency, parse_time};
 
-use super::watching::Watching;
+use super::monitor::MonitorArguments;
+use crate::Error;
 use crate::error::Status;
-use crate::monitor::capture::{Capture, fst};
-use crate::monitor::recorded::Player;
-use crate::{Error, progress};
+use crate::monitor::capture::fst;
+use crate::monitor::replay::Replay;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -25,7 +25,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "RATE", value_parser = rate)]
     sample_rate: Option<u64>,
     #[command(flatten)]
-    watching: Watching,
+    monitor: MonitorArguments,
 }
 
 fn instant(text: &str) -> Result<i64, String> {
@@ -43,21 +43,9 @@ fn rate(text: &str) -> Result<u64, String> {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
-    let Arguments { file, map, power_on, sample_rate, watching } = arguments;
-    let (setup, checks) = watching.setup(None)?;
-    let spinner = progress::spinner(format!("reading {}", file.display()));
-    let capture = Capture::open(&file, sample_rate)?;
-    let (source, wiring) = (format!("{} ({})", file.display(), capture.format()), capture.wiring(&map)?);
-    let mut player = Player::new(setup, wiring.mask(), power_on);
-    let end = capture.read(&wiring, &mut player)?;
-    let mut findings = player.finish(end).ok_or_else(|| {
-        InputError::new(format!("{} has no strobe to decode: E never falls, with {wiring}", file.display())).help(
-            "check --map and --power-on. If they are right, the host is not driving E, and the display stays blank",
-        )
-    })?;
-    drop(spinner);
-    (findings.source, findings.map) = (source, Some(wiring.to_string()));
-    watching.deliver("replay", findings, checks)
+    let Arguments { file, map, power_on, sample_rate, monitor } = arguments;
+    let report = Replay { file: &file, map: &map, power_on, sample_rate }.run(&monitor.options())?;
+    monitor.deliver("replay", report)
 }
 
 /// The process that `replay` starts to read an FST file.

@@ -1,6 +1,6 @@
 //! The reference as `embedded-hal` pins and a delay, for unit-testing a driver. Needs the feature `embedded-hal`.
 //!
-//! The pins and the delay have the traits of both `embedded-hal` 1.0 and 0.2. Time is simulated: it starts at
+//! The pins and the delay implement both `embedded-hal` 1.0 and 0.2. Time is simulated: it starts at
 //! power-on, and passes only in a delay and in each call to a pin.
 //!
 //! ```
@@ -23,42 +23,46 @@ use embedded_hal::{delay, digital};
 use embedded_hal_02::blocking::delay as delay_02;
 use embedded_hal_02::digital::v2 as digital_02;
 use lcdrig_bus::Lines;
-use lcdrig_model::{Conditions, Module};
+use lcdrig_model::profile::Edge;
 use lcdrig_text::InputError;
+use lcdrig_text::units::Nanos;
 
-use crate::backend::target::{oscillator, supply};
-use crate::monitor::{Findings, Setup, Start, Watcher};
+use super::bus::BusMonitor;
+use super::setup::{Options, Setup, Start};
+use super::violations::READ_DELAY;
+use crate::report::monitor::MonitorReport;
 
-/// Says what is on the bench. Names and values are as on the command line.
+/// Describes the simulated module. Names and values are as on the command line.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Builder {
-    module: String,
-    chip: Option<String>,
-    fosc: Option<String>,
-    supply: String,
+    options: Options,
     pin_time_ns: u64,
 }
 
 impl Builder {
     /// A module's name or a geometry. The default is `16x2`.
-    pub fn module(self, module: &str) -> Self {
-        Self { module: module.to_owned(), ..self }
+    pub fn module(mut self, module: &str) -> Self {
+        self.options.module = module.to_owned();
+        self
     }
 
     /// A chip or a profile file. The default is the module's own, or `hd44780u`.
-    pub fn chip(self, chip: &str) -> Self {
-        Self { chip: Some(chip.to_owned()), ..self }
+    pub fn chip(mut self, chip: &str) -> Self {
+        self.options.chip = Some(chip.to_owned());
+        self
     }
 
     /// The oscillator, such as `190kHz`. The default is the chip's typical one.
-    pub fn fosc(self, fosc: &str) -> Self {
-        Self { fosc: Some(fosc.to_owned()), ..self }
+    pub fn fosc(mut self, fosc: &str) -> Self {
+        self.options.fosc = Some(fosc.to_owned());
+        self
     }
 
     /// The supply, such as `3.3V`. The default is `5V`.
-    pub fn supply(self, supply: &str) -> Self {
-        Self { supply: supply.to_owned(), ..self }
+    pub fn supply(mut self, supply: &str) -> Self {
+        self.options.supply = supply.to_owned();
+        self
     }
 
     /// How long a call to a pin takes. The default is 125 ns, two cycles at 16 MHz; use less for a quicker processor.
@@ -68,21 +72,32 @@ impl Builder {
 
     /// Powers the module on. RS, R/W and E start low, and the data lines undriven.
     pub fn build(self) -> Result<Bench, InputError> {
-        let fosc = self.fosc.as_deref().map(oscillator).transpose()?;
-        let conditions = Conditions { fosc, supply: supply(&self.supply)?, resolution: 0 };
-        let setup = Setup::new(Module::named(&self.module)?, self.chip.as_deref(), conditions)?;
+        let setup = Setup::new(&self.options, None)?;
         let lines = Lines { rw: false, ..Lines::IDLE };
-        let watcher = Watcher::new(setup, Start::PowerOn, 0, lines);
-        Ok(Bench(Arc::new(Mutex::new(Wires { watcher, lines, now: 0, rose: 0, pin_time_ns: self.pin_time_ns }))))
+        let monitor = BusMonitor::new(setup, Start::PowerOn, 0, lines);
+        Ok(Bench(Arc::new(Mutex::new(Wires { monitor, lines, now: 0, rose: 0, pin_time_ns: self.pin_time_ns }))))
     }
 }
 
 struct Wires {
-    watcher: Watcher,
+    monitor: BusMonitor,
     lines: Lines,
     now: u64,
     rose: u64,
     pin_time_ns: u64,
+}
+
+impl Wires {
+    /// The levels of DB7-0. The controller does not drive them until tDDR after E rose.
+    fn sample(&mut self) -> u8 {
+        let (elapsed, delay) = (self.now - self.rose, self.monitor.controller().times().edge(Edge::ReadDelay));
+        if self.lines.e && self.lines.rw && elapsed < delay {
+            let (elapsed, delay) = Nanos(elapsed).beside(delay);
+            self.monitor.flag(&READ_DELAY, self.now, || format!("{elapsed} after E rose against a limit of {delay}"));
+            return self.lines.levels();
+        }
+        self.monitor.lcd.bus(self.now)
+    }
 }
 
 /// A module with the reference as its controller. A clone is the same module.
@@ -106,7 +121,8 @@ pub struct Violation {
 impl Bench {
     /// Starts from a 16x2 module with an HD44780U at 5 V.
     pub fn builder() -> Builder {
-        Builder { module: "16x2".to_owned(), chip: None, fosc: None, supply: "5V".to_owned(), pin_time_ns: 125 }
+        let options = Options { module: "16x2".to_owned(), supply: "5V".to_owned(), ..Options::default() };
+        Builder { options, pin_time_ns: 125 }
     }
 
     /// Register select.
@@ -146,25 +162,23 @@ impl Bench {
 
     /// The rules broken so far, in order.
     pub fn violations(&self) -> Vec<Violation> {
-        let violations = self.findings().violations.into_iter().map(|breach| Violation {
-            rule: breach.rule,
-            time_ns: breach.time_ns.unsigned_abs(),
-            count: breach.count,
-            description: breach.describe(),
+        let violations = self.findings().violations.into_iter().map(|group| Violation {
+            rule: group.rule,
+            time_ns: group.time_ns.unsigned_abs(),
+            count: group.count,
+            description: group.describe(),
         });
         violations.collect()
     }
 
     /// All that `lcdrig replay` would say of the traffic so far, without colour.
     pub fn report(&self) -> String {
-        let mut findings = self.findings();
-        "embedded-hal pins".clone_into(&mut findings.source);
-        anstream::adapter::strip_str(&findings.to_terminal(false)).to_string()
+        anstream::adapter::strip_str(&self.findings().to_terminal(false)).to_string()
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> MonitorReport {
         let wires = self.wires();
-        wires.watcher.clone().finish(wires.now)
+        wires.monitor.clone().finish("embedded-hal pins".to_owned(), wires.now)
     }
 
     fn wires(&self) -> MutexGuard<'_, Wires> {
@@ -213,7 +227,7 @@ impl Pin {
         if wires.lines.e && !was_high {
             wires.rose = wires.now;
         }
-        wires.watcher.set(wires.now, wires.lines);
+        wires.monitor.set(wires.now, wires.lines);
     }
 
     fn reads(&self, high: bool) -> Result<bool, Infallible> {
@@ -223,7 +237,7 @@ impl Pin {
             Line::Rs => wires.lines.rs,
             Line::Rw => wires.lines.rw,
             Line::E => wires.lines.e,
-            Line::Data(mask) => wires.watcher.sample(wires.now, wires.rose) & mask != 0,
+            Line::Data(mask) => wires.sample() & mask != 0,
         };
         Ok(level == high)
     }

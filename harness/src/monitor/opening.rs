@@ -1,9 +1,9 @@
 //! Works out from its first strobes what state a recording finds the controller in.
 
-use lcdrig_bus::Width;
+use lcdrig_bus::{Width, join_nibbles};
 use lcdrig_model::{Instruction, Pulse};
 
-use super::Start;
+use super::setup::Start;
 
 /// A bus that was quiet for this long is not in the midst of a start-up.
 const QUIET: u64 = 15_000_000;
@@ -111,7 +111,7 @@ fn begins_mid_byte(pulses: &[Pulse]) -> bool {
 /// N and F, from a function set, or else from the addresses that the host uses.
 fn layout(pulses: &[Pulse], width: Width, needs_two_lines: bool) -> (bool, bool) {
     let byte =
-        |strobes: &[Pulse]| if let [high, low] = strobes { high.data & 0xF0 | low.data >> 4 } else { strobes[0].data };
+        |strobes: &[Pulse]| if let [high, low] = strobes { join_nibbles(high.data, low.data) } else { strobes[0].data };
     let transfers = pulses.chunks_exact(if width == Width::Four { 2 } else { 1 });
     let instructions = transfers.filter(|strobes| strobes.iter().all(|pulse| !pulse.rs && !pulse.rw));
     let (mut only_one, mut likely_two) = (false, false);

@@ -4,17 +4,9 @@ use lcdrig_bus::{BUSY_FLAG, Width};
 use lcdrig_model::profile::Key;
 use lcdrig_model::{Pace, Reading};
 use lcdrig_text::units::Nanos;
-use serde::Serialize;
 
-use super::{Answer, Strobe};
-
-/// How many recorded reads could be judged.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(crate) struct Tally {
-    pub checked: u64,
-    /// Those in which no bit was both specified and well enough recorded.
-    pub unchecked: u64,
-}
+use super::strobe::{Answer, Strobe};
+use crate::report::monitor::ReadCounts as Tally;
 
 /// A byte as its strobes come.
 #[derive(Clone, Copy, Default)]

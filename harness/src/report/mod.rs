@@ -7,6 +7,7 @@ mod design_coverage;
 pub(crate) mod html;
 pub(crate) mod identify;
 pub(crate) mod junit;
+pub(crate) mod monitor;
 pub(crate) mod records;
 mod result;
 pub(crate) mod screens;

@@ -2,9 +2,26 @@
 
 use std::fmt;
 
+use crate::InputError;
+
 /// A duration in nanoseconds that shows itself in a fitting unit, to four figures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Nanos(pub u64);
+
+impl Nanos {
+    /// This time and a `limit` as text. Both get all their digits if they differ but would round alike.
+    pub fn beside(self, limit: u64) -> (String, String) {
+        let rounded = (self.to_string(), Self(limit).to_string());
+        let exact = |ns| {
+            let text = exact_time(ns).replace("us", "µs");
+            let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
+            format!("{number} {unit}")
+        };
+        // 999.99 µs rounds to "1000 µs", which reads the same as "1 ms".
+        let read_alike = parse_time(&rounded.0) == parse_time(&rounded.1);
+        if read_alike && self.0 != limit { (exact(self.0), exact(limit)) } else { rounded }
+    }
+}
 
 impl fmt::Display for Nanos {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -44,6 +61,14 @@ pub fn parse_time(text: &str) -> Result<u64, String> {
 pub fn parse_frequency(text: &str) -> Result<u64, String> {
     let units = [("", 0), ("hz", 0), ("k", 3), ("khz", 3), ("mhz", 6), ("ghz", 9)];
     quantity(text, &units, "a frequency such as 270kHz")
+}
+
+/// Reads the frequency of a controller's oscillator as hertz.
+pub fn parse_oscillator(text: &str) -> Result<u64, InputError> {
+    match parse_frequency(text).map_err(InputError::new)? {
+        hz @ 10_000..=10_000_000 => Ok(hz),
+        _ => Err(InputError::new(format!("an oscillator of `{text}` is out of range")).help("use 10kHz to 10MHz")),
+    }
 }
 
 /// Reads `5V`, `3.3 V` or `5` as millivolts. The error is the cause.
@@ -102,6 +127,15 @@ mod tests {
     #[case("99999999999999s", "too large")]
     fn bad_times_get_their_cause(#[case] text: &str, #[case] cause: &str) {
         assert!(parse_time(text).unwrap_err().contains(cause));
+    }
+
+    #[rstest]
+    #[case(1_002_345, 1_520_000, "1.002 ms", "1.52 ms")]
+    #[case(1_519_990, 1_520_000, "1.51999 ms", "1.52 ms")]
+    #[case(999_999, 1_000_000, "999.999 µs", "1 ms")]
+    #[case(52_579, 52_579, "52.58 µs", "52.58 µs")]
+    fn times_that_differ_never_read_alike(#[case] ns: u64, #[case] limit: u64, #[case] a: &str, #[case] b: &str) {
+        assert_eq!(Nanos(ns).beside(limit), (a.to_owned(), b.to_owned()));
     }
 
     #[rstest]

@@ -5,6 +5,7 @@ use std::fmt;
 
 use lcdrig_text::{InputError, suggest};
 
+use super::levels::Wire;
 use super::names::{self, Match, Name};
 
 /// A signal in a file.
@@ -35,34 +36,6 @@ impl Channel {
     fn tap(&self, bit: usize) -> Tap {
         let label = if self.width == 1 { self.name.clone() } else { format!("{}[{bit}]", self.name) };
         Tap { id: self.id, bit, label }
-    }
-}
-
-/// A wire of the module. The first eight are DB0 to DB7.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Wire(u8);
-
-impl Wire {
-    pub const RS: Self = Self(8);
-    pub const RW: Self = Self(9);
-    pub const E: Self = Self(10);
-    pub const POWER: Self = Self(11);
-    /// Where a design's own inputs for DB0 to DB7 begin, if they are apart from its outputs.
-    pub(super) const INPUTS: u8 = 12;
-    pub const DB7_IN: Self = Self(Self::INPUTS + 7);
-    const NAMES: [&str; 20] = [
-        "d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7", "rs", "rw", "e", "vcc", "d0_in", "d1_in", "d2_in", "d3_in",
-        "d4_in", "d5_in", "d6_in", "d7_in",
-    ];
-
-    /// Its bit in [`super::Levels`].
-    #[inline]
-    pub const fn mask(self) -> u32 {
-        1 << self.0
-    }
-
-    fn name(self) -> &'static str {
-        Self::NAMES[usize::from(self.0)]
     }
 }
 

@@ -4,8 +4,11 @@ use std::ops::Range;
 
 use lcdrig_text::InputError;
 
+use super::channels::{Channel, Wiring};
+use super::feed::{Feed, Sampling};
+use super::format::{Header, Samples, in_range, refuse, sample_rate, time_of_sample};
+use super::levels::Levels;
 use super::text::{Lines, word};
-use super::{Channel, Feed, Header, Levels, Samples, Sampling, Wiring, in_range, refuse, sample_rate, time_of_sample};
 use crate::Error;
 
 /// How many lines of titles and comments may come before the samples.

@@ -2,9 +2,9 @@
 
 use lcdrig_text::units::Nanos;
 
-use super::{Change, Levels};
+use super::levels::{Change, Levels};
 
-/// How many changes are held back, so that the listener can look ahead before it starts.
+/// How many changes are buffered, so that the listener can look ahead before it starts.
 const LOOK_AHEAD: usize = 1 << 16;
 
 /// How finely a recording is timed.
@@ -36,9 +36,9 @@ impl Sampling {
     }
 }
 
-/// What is told of a recording.
+/// Receives the changes of a recording.
 pub(crate) trait Listener {
-    /// Comes first, with the changes that are about to be told. There is at least one.
+    /// Comes first, with the changes that are about to follow. There is at least one.
     fn begin(&mut self, ahead: &[Change], sampling: Sampling);
     fn change(&mut self, change: Change);
 }
@@ -100,17 +100,17 @@ struct Grid {
     megahertz: Vec<u64>,
     steps: u64,
     /// The last step counts only when another follows: an export may begin and end between samples.
-    held: u64,
+    pending: u64,
 }
 
 impl Grid {
     fn new() -> Self {
-        Self { divisor: 0, megahertz: vec![3, 6, 12, 16, 24, 30, 32, 48, 60, 64, 80, 96, 120], steps: 0, held: 0 }
+        Self { divisor: 0, megahertz: vec![3, 6, 12, 16, 24, 30, 32, 48, 60, 64, 80, 96, 120], steps: 0, pending: 0 }
     }
 
     fn step(&mut self, ns: u64) {
         self.steps += 1;
-        let ns = std::mem::replace(&mut self.held, ns);
+        let ns = std::mem::replace(&mut self.pending, ns);
         if self.steps <= 2 {
             return;
         }

@@ -12,9 +12,11 @@ use std::process::{Child, Command, Stdio};
 use fst_reader::{FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue};
 use lcdrig_text::InputError;
 
+use super::channels::Wiring;
+use super::feed::Feed;
+use super::format::{Header, Samples, refuse};
 use super::text::Lines;
 use super::vcd::Dump;
-use super::{Feed, Header, Samples, Wiring, refuse};
 use crate::Error;
 
 /// The hidden command that runs [`serve`].

@@ -7,7 +7,11 @@ use std::io::{self, BufReader, Read};
 use lcdrig_text::InputError;
 use zip::ZipArchive;
 
-use super::{Channel, Feed, Header, Levels, Samples, Sampling, Wiring, refuse, sample_rate, text, time_of_sample};
+use super::channels::{Channel, Wiring};
+use super::feed::{Feed, Sampling};
+use super::format::{Header, Samples, refuse, sample_rate, time_of_sample};
+use super::levels::Levels;
+use super::text;
 use crate::{Error, interrupt};
 
 const MOST_UNPACKED: u64 = 16 << 30;

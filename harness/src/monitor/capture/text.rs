@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use lcdrig_text::{InputError, decode, unmarked_utf16};
 
-use super::refuse;
+use super::format::refuse;
 use crate::{Error, interrupt};
 
 const LONGEST_LINE: usize = 1 << 20;

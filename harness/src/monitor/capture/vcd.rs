@@ -5,8 +5,11 @@ use std::ops::Range;
 
 use lcdrig_text::InputError;
 
+use super::channels::{Channel, Wiring};
+use super::feed::{Feed, Sampling};
+use super::format::{Header, Samples, in_range, refuse, sample_rate};
+use super::levels::Levels;
 use super::text::{Lines, word};
-use super::{Channel, Feed, Header, Levels, Samples, Sampling, Wiring, in_range, refuse, sample_rate};
 use crate::Error;
 
 const MOST_VARIABLES: usize = 200_000;

@@ -58,3 +58,13 @@ fn a_host_that_samples_as_e_rises_is_told_so() {
     assert_eq!((found.rules(), found.rows()), (vec!["read-delay"], vec!["", ""]));
     found.hint("stalled-poll");
 }
+
+#[test]
+fn the_chip_on_the_bus_breaks_the_same_rules_in_both_sections() {
+    let description = repository("harness/tests/cases/hosts/module-powered-earlier/host.toml");
+    let found = Found::of(Scratch::new().lcdrig(&format!("cosim '{}' --json -", description.display())));
+    assert_eq!(found.rules(), ["power-on-wait"]);
+    for chip in found.0["chips"].as_array().unwrap() {
+        assert_eq!(chip["breaks"], serde_json::json!(["power-on-wait"]), "{chip}");
+    }
+}

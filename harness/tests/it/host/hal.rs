@@ -86,3 +86,14 @@ fn a_driver_that_reads_is_answered(
     let bench = Bench::builder().build().unwrap();
     assert_eq!((write_and_poll(&bench, releases, settles), rules(&bench)), (busy, broken.to_vec()));
 }
+
+#[test]
+fn time_passes_only_in_delays_and_in_calls_to_pins() {
+    let bench = Bench::builder().pin_time_ns(40).build().unwrap();
+    assert_eq!(bench.elapsed_ns(), 0);
+    bench.delay().delay_us(7);
+    bench.rs().set_high().unwrap();
+    bench.data()[7].is_high().unwrap();
+    bench.report();
+    assert_eq!(bench.elapsed_ns(), 7_080);
+}

@@ -8,6 +8,7 @@ mod formats;
 mod hal;
 mod real_captures;
 mod replay;
+mod rows;
 pub mod traffic;
 
 use serde_json::Value;

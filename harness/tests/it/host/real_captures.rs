@@ -1,6 +1,5 @@
 //! Four recordings of real modules, from the folder that `LCDRIG_CAPTURES` names.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use rstest::rstest;
@@ -8,14 +7,10 @@ use rstest::rstest;
 use super::Found;
 use crate::support::Scratch;
 
-fn capture(name: &str) -> Option<PathBuf> {
-    let Some(folder) = std::env::var_os("LCDRIG_CAPTURES") else {
-        // The test runner hides `eprintln!`, but not this.
-        _ = writeln!(std::io::stderr(), "\nNOT RUN: the real capture {name}; set LCDRIG_CAPTURES (docs/captures.md)");
-        return None;
-    };
+fn capture(name: &str) -> PathBuf {
+    let folder = std::env::var_os("LCDRIG_CAPTURES").expect("set LCDRIG_CAPTURES; see docs/captures.md");
     let path = PathBuf::from(folder).join(format!("hd44780-{name}.sr"));
-    Some(path.canonicalize().unwrap_or_else(|error| panic!("LCDRIG_CAPTURES has no {}: {error}", path.display())))
+    path.canonicalize().unwrap_or_else(|error| panic!("LCDRIG_CAPTURES has no {}: {error}", path.display()))
 }
 
 #[rstest]
@@ -23,6 +18,7 @@ fn capture(name: &str) -> Option<PathBuf> {
 #[case("scroll", ["d!", ""], 189, 0x0D, &[])]
 #[case("customcharacter", ["I \0 Arduino! \u{1}", "    \u{3}"], 221, 0x45, &[])]
 #[case("reset-init-hello", ["Hello LCD", "00unter 0x0"], 68, 0x42, &["address-setup", "invalid-address"])]
+#[ignore = "needs recordings that are not in the repository; see docs/captures.md"]
 fn a_real_capture_gives_its_screen_on_every_backend(
     #[case] name: &str,
     #[case] rows: [&str; 2],
@@ -30,7 +26,7 @@ fn a_real_capture_gives_its_screen_on_every_backend(
     #[case] address: u64,
     #[case] rules: &[&str],
 ) {
-    let Some(path) = capture(name) else { return };
+    let path = capture(name);
     let scratch = Scratch::new();
     let found = Found::of(scratch.lcdrig(&format!("replay '{}' --json - --save traffic.lcd", path.display())));
     assert_eq!((found.rows(), found.rules()), (rows.to_vec(), rules.to_vec()));

@@ -97,7 +97,7 @@ fn a_busy_time_in_the_oscillators_range_is_a_mismatch_only_under_fosc(#[case] bu
 }
 
 #[rstest]
-fn recorded_reads_are_held_to_the_reference(#[values(4, 8)] bits: u8) {
+fn recorded_reads_are_compared_with_the_reference(#[values(4, 8)] bits: u8) {
     let reading = |byte| hello(bits).cmds(&[0x80]).transfer(true, true, byte).replay("");
     assert_eq!(reading(b'H').rules(), NONE);
     assert_eq!(reading(b'J').column("violations", "detail"), ["data 0x4A where it gives 0x48"]);
@@ -202,15 +202,6 @@ fn repeats_are_grouped_and_each_chip_gets_its_own_verdict() {
     assert!(hello(8).replay("").0["chips"].as_array().unwrap().iter().all(|chip| chip["safe"] == true));
 }
 
-#[test]
-fn expected_rows_decide_the_exit_status() {
-    let scratch = Scratch::new();
-    scratch.write("c.vcd", Traffic::started().write(b"21\xDF \x01").vcd());
-    scratch.lcdrig(r"replay c.vcd --expect-row 0 '21° \x01' --expect-row 1 ''").exits(0);
-    scratch.lcdrig("replay c.vcd --expect-row 0 21").exits(1).says(&["not \"21\""]);
-    scratch.lcdrig("replay c.vcd --expect-row 2 x").exits(2).says(&["no row `2`"]);
-}
-
 #[rstest]
 fn saved_traffic_runs_as_a_scenario(#[values(4, 8)] bits: u8, #[values(0, 14)] skipped: usize) {
     let traffic = hello(bits).write("\"\\").cmds(&[0x80]).transfer(true, true, b'H').wait(MS).cmds(&[0xC9]).write("!");
@@ -230,4 +221,12 @@ fn a_long_run_is_reported_in_bounded_space() {
     let page = scratch.read("c.html");
     assert!((20..=50).contains(&page.matches("<svg").count()) && page.contains("aria-label=\"3499 "));
     assert!(scratch.lcdrig("replay c.vcd").says(&["more lines"]).out.lines().count() < 130);
+}
+
+#[test]
+fn a_wait_that_is_barely_short_is_not_shown_as_its_limit() {
+    // From one fall of E to the next is 2010 ns more than the wait.
+    let traffic = hello(8).transfer(false, false, 0x01).wait(1_520_000 - 2010 - 10).write("A");
+    let ran = Scratch::new().write("c.vcd", traffic.vcd()).lcdrig("replay c.vcd");
+    ran.exits(1).says(&["1.51999 ms against a limit of 1.52 ms"]);
 }

@@ -1,10 +1,7 @@
-//! The findings as text. What matters most comes last, where it stays on the screen.
+//! The report as text. What matters most comes last, where it stays on the screen.
 
-use super::breaches::Breach;
-use super::log::Transfer;
-use super::safety::Fitness;
-use super::{Findings, Moment};
-use crate::check::printable;
+use super::data::{ChipResult, MonitorReport, RowCheck, RowResult, Transfer, ViolationGroup};
+use super::wording::Moment;
 use crate::error::Status;
 use crate::report::screens::boxed;
 use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, paint, table};
@@ -13,7 +10,7 @@ const FIRST_TRANSFERS: usize = 60;
 const LAST_TRANSFERS: usize = 20;
 const LINE: usize = 110;
 
-impl Findings {
+impl MonitorReport {
     /// With `verbose`, it lists every transfer that was kept.
     pub fn to_terminal(&self, verbose: bool) -> String {
         let mut head = vec![["Display".to_owned(), self.display()], ["Traffic".to_owned(), self.traffic()]];
@@ -29,10 +26,10 @@ impl Findings {
         let sections: [(&str, String); 8] = [
             ("Assumed", sentences(&self.assumptions)),
             ("Transfers", transfers(&self.transfers, verbose)),
-            ("Not checkable", sentences(&self.gaps())),
+            ("Not checkable", sentences(&self.unchecked())),
             ("Chips, as far as was checked", if self.strobes == 0 { String::new() } else { chips(&self.chips) }),
             ("Screen", screen.collect()),
-            ("Violations", self.violations.iter().map(breach).collect()),
+            ("Violations", self.violations.iter().map(violation).collect()),
             ("Expected rows", self.row_checks()),
             ("Hints", hints.collect()),
         ];
@@ -40,18 +37,22 @@ impl Findings {
         for (title, body) in sections.into_iter().filter(|(_, body)| !body.is_empty()) {
             text += &format!("\n{}\n{body}", paint(BOLD, title));
         }
-        text + &format!("\n{}\n", paint(if self.status() == Status::Success { GOOD } else { BAD }, self.verdict()))
+        let style = match self.status() {
+            Status::Found => BAD,
+            _ if self.has_unchecked_rows() => DOUBTFUL,
+            _ => GOOD,
+        };
+        text + &format!("\n{}\n", paint(style, self.verdict()))
     }
 
     fn row_checks(&self) -> String {
-        let line = |check: &super::RowCheck| {
-            let (row, shown) = (check.row, printable(self.rows[check.row].trim_end_matches(' ')));
-            match check.met {
-                true => format!("  row {row} shows \"{shown}\", as expected\n"),
-                false => {
-                    format!("  {}\n", paint(BAD, format!("row {row} shows \"{shown}\", not \"{}\"", check.expected)))
-                }
-            }
+        let line = |check: &RowCheck| {
+            let style = match check.result {
+                RowResult::Met => GOOD,
+                RowResult::MetInPart | RowResult::NotCheckable => DOUBTFUL,
+                RowResult::NotMet => BAD,
+            };
+            format!("  {}\n", paint(style, self.describe_row(check)))
         };
         self.expectations.iter().map(line).collect()
     }
@@ -78,24 +79,17 @@ fn transfers(transfers: &[Transfer], verbose: bool) -> String {
     text
 }
 
-fn chips(chips: &[Fitness]) -> String {
-    let row = |fitness: &Fitness| {
-        let style = if fitness.safe { GOOD } else { DOUBTFUL };
-        [fitness.chip.clone(), paint(if fitness.breaks.is_empty() { style } else { BAD }, fitness.describe())]
+fn chips(chips: &[ChipResult]) -> String {
+    let row = |result: &ChipResult| {
+        let style = if result.safe { GOOD } else { DOUBTFUL };
+        [result.chip.clone(), paint(if result.breaks.is_empty() { style } else { BAD }, result.describe())]
     };
     table("  ", &chips.iter().map(row).collect::<Vec<_>>())
 }
 
-fn breach(breach: &Breach) -> String {
-    let (what, cure) = (paragraph("    ", &breach.describe()), paragraph("    ", &format!("cure: {}", breach.cure)));
-    format!("  {} {}\n{what}{cure}", paint(BAD, breach.rule), when(breach))
-}
-
-pub(super) fn when(breach: &Breach) -> String {
-    match breach.count {
-        1 => format!("at {}", Moment(breach.time_ns)),
-        count => format!("{count} times, from {} to {}", Moment(breach.time_ns), Moment(breach.last_time_ns)),
-    }
+fn violation(group: &ViolationGroup) -> String {
+    let (what, cure) = (paragraph("    ", &group.describe()), paragraph("    ", &format!("cure: {}", group.cure)));
+    format!("  {} {}\n{what}{cure}", paint(BAD, group.rule), group.when())
 }
 
 /// `text` broken between words. The first line starts with `lead`, and the rest under its end.

@@ -1,6 +1,6 @@
 //! The traffic as a scenario.
 //!
-//! It holds what the controller took, at a safe pace, so that it runs alike on every backend and chip.
+//! It has what the controller took, at a safe pace, so that it runs alike on every backend and chip.
 
 use std::fmt::Write;
 
@@ -9,46 +9,47 @@ use lcdrig_model::profile::Space;
 use lcdrig_model::{Conditions, Controller, Instruction, Module, Pulse, Ram, Rule};
 use lcdrig_text::{InputError, Source};
 
-use super::log::hex;
-use super::{Setup, Start, Strobe};
+use super::setup::{Setup, Start};
+use super::strobe::Strobe;
+use super::transfers::hex;
 
 const BYTES_A_LINE: usize = 40;
 /// Longer than any transfer or reset takes.
-const AT_LEISURE: u64 = 100_000_000;
+const SAFE_GAP_NS: u64 = 100_000_000;
 
 #[derive(Clone)]
-pub(super) struct Script {
+pub(super) struct ScenarioWriter {
     text: String,
     module: Module,
     width: Option<Width>,
     /// Data that is yet to be written out.
     data: Vec<u8>,
     /// A controller that is given the scenario, to say what it must expect.
-    shadow: Controller,
+    model: Controller,
     now: u64,
 }
 
-impl Script {
+impl ScenarioWriter {
     pub fn new(setup: &Setup, start: Start) -> Self {
         let opening = "# A host's traffic, as the controller took it, replayed at a safe pace.";
-        let mut script = Self {
+        let mut writer = Self {
             text: format!("{opening}\nmodule {}\npace timed\nwait 50ms\n", setup.module.name),
             module: setup.module.clone(),
             width: None,
             data: Vec::new(),
-            shadow: Controller::new(setup.chip.clone(), Conditions::default()),
+            model: Controller::new(setup.chip.clone(), Conditions::default()),
             now: 0,
         };
         if let Start::Running { width, layout: (two_lines, tall) } = start {
-            script.line("# The recording began later. This stands in for the host's own start-up.");
+            writer.line("# The recording began later. This stands in for the host's own start-up.");
             let function_set = Instruction::FunctionSet { eight_bit: width == Width::Eight, two_lines, tall };
             if width == Width::Four {
-                script.instruction(0x2F, Width::Eight);
+                writer.instruction(0x2F, Width::Eight);
             }
-            [function_set.encode(), 0x0C].into_iter().for_each(|byte| script.instruction(byte, width));
-            script.line("# The recording begins.");
+            [function_set.encode(), 0x0C].into_iter().for_each(|byte| writer.instruction(byte, width));
+            writer.line("# The recording begins.");
         }
-        script
+        writer
     }
 
     pub fn take(&mut self, strobe: &Strobe) {
@@ -76,7 +77,7 @@ impl Script {
 
     pub fn power_cycle(&mut self) {
         self.line("power-cycle\nwait 50ms");
-        self.shadow.power_on(self.now);
+        self.model.power_on(self.now);
     }
 
     fn instruction(&mut self, byte: u8, width: Width) {
@@ -94,22 +95,22 @@ impl Script {
         }
     }
 
-    /// Gives the shadow a transfer, and the scenario the width for it.
+    /// Gives the model a transfer, and the scenario the width for it.
     fn send(&mut self, access: Access, width: Width) {
         if self.width.replace(width) != Some(width) {
             self.line(&format!("bus {}", width.bits()));
         }
         let (opening, closing) = access.strobes(width);
         for strobe in [Some(opening), closing].into_iter().flatten() {
-            self.now += AT_LEISURE;
-            let (rose, data) = (self.now - AT_LEISURE / 2, strobe.data | !strobe.driven);
-            self.shadow.strobe(Pulse { rose, fell: self.now, rs: strobe.rs, rw: strobe.rw, data });
+            self.now += SAFE_GAP_NS;
+            let (rose, data) = (self.now - SAFE_GAP_NS / 2, strobe.data | !strobe.driven);
+            self.model.strobe(Pulse { rose, fell: self.now, rs: strobe.rs, rw: strobe.rw, data });
         }
     }
 
     fn flush(&mut self) {
         if !self.data.is_empty() {
-            _ = writeln!(self.text, "write {}", literal(&self.data, self.shadow.registers().ram.value));
+            _ = writeln!(self.text, "write {}", literal(&self.data, self.model.registers().ram.value));
             self.data.clear();
         }
     }
@@ -123,24 +124,24 @@ impl Script {
         self.text.len() as u64 > Source::LARGEST
     }
 
-    /// Ends it with what the screen and DDRAM must then hold.
+    /// Ends it with what the screen and DDRAM must then contain.
     pub fn finish(mut self) -> Result<String, InputError> {
-        self.shadow.confirm_violations();
-        let mut rules: Vec<Rule> = self.shadow.take_violations().map(|violation| violation.rule).collect();
+        self.model.confirm_violations();
+        let mut rules: Vec<Rule> = self.model.take_violations().map(|violation| violation.rule).collect();
         rules.sort();
         rules.dedup();
         rules.into_iter().for_each(|rule| self.line(&format!("expect violation {}", rule.name())));
-        let screen = self.shadow.screen();
+        let screen = self.model.screen();
         for (row, places) in self.module.rows.clone().iter().enumerate() {
             let codes: Vec<_> = places.iter().map(|&place| screen.cell(place).code.value).collect();
             self.line(&format!("expect row {row} {}", literal(without_blanks(&codes), Ram::Ddram)));
         }
-        let width = self.shadow.width().value;
+        let width = self.model.width().value;
         if self.module.widths.contains(&width) {
             if self.width != Some(width) {
                 self.line(&format!("bus {}", width.bits()));
             }
-            let registers = self.shadow.registers().clone();
+            let registers = self.model.registers().clone();
             let lines: &[_] =
                 if registers.ddram_space() == Space::TwoLines { &[(0, 0..40), (0x40, 40..80)] } else { &[(0, 0..80)] };
             for (address, indices) in lines {

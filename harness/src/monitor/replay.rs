@@ -1,19 +1,54 @@
-//! Plays a recording to a watcher, and says what had to be assumed.
+//! `lcdrig replay`: plays a recording to the monitor, and says what had to be assumed.
+
+use std::path::Path;
 
 use lcdrig_bus::{Lines, Width};
 use lcdrig_model::profile::Edge;
 use lcdrig_model::{Pulse, Rule};
-use lcdrig_text::units::Nanos;
+use lcdrig_text::InputError;
+use lcdrig_text::units::{Nanos, exact_time};
 
-use super::breaches::UNDEFINED_LEVEL;
+use super::bus::BusMonitor;
+use super::capture::{Capture, Change, Levels, Listener, Sampling, Wire};
 use super::opening::{self, Opening, Skip};
-use super::{Answer, Findings, Moment, Setup, Start, Watcher, counted};
-use crate::monitor::capture::{Change, Levels, Listener, Sampling, Wire};
+use super::setup::{Options, Setup, Start};
+use super::strobe::Answer;
+use super::violations::UNDEFINED_LEVEL;
+use crate::report::monitor::{Moment, MonitorReport, counted};
+use crate::{Error, progress};
 
 /// How many strobes the start is worked out from.
 const OPENING_STROBES: usize = 512;
 /// Where power-on is not known, instant 0 is this long before the first sample.
 const LEAD: i64 = 1_000_000_000;
+
+/// A recording, and what the user knows of it.
+pub(crate) struct Replay<'a> {
+    pub file: &'a Path,
+    /// `ROLE=CHANNEL` pairs.
+    pub map: &'a [String],
+    /// When the supply came on, in the file's time.
+    pub power_on: Option<i64>,
+    /// In hertz; 0 for exact times.
+    pub sample_rate: Option<u64>,
+}
+
+impl Replay<'_> {
+    pub fn run(&self, options: &Options) -> Result<MonitorReport, Error> {
+        let (setup, file) = (Setup::new(options, None)?, self.file.display());
+        let _spinner = progress::spinner(format!("reading {file}"));
+        let capture = Capture::open(self.file, self.sample_rate)?;
+        let (source, wiring) = (format!("{file} ({})", capture.format()), capture.wiring(self.map)?);
+        let mut player = Player::new(setup, wiring.mask(), self.power_on);
+        let end = capture.read(&wiring, &mut player)?;
+        let report = player.finish(source, end).ok_or_else(|| {
+            InputError::new(format!("{file} has no strobe to decode: E never falls, with {wiring}")).help(
+                "check --map and --power-on. If they are right, the host is not driving E, and the display stays blank",
+            )
+        })?;
+        Ok(MonitorReport { map: Some(wiring.to_string()), ..report })
+    }
+}
 
 /// Whether E is high or low.
 #[inline]
@@ -63,7 +98,7 @@ impl Bus {
     }
 }
 
-pub(crate) struct Player {
+struct Player {
     setup: Setup,
     /// When power came on, if that is known.
     power_on: Option<i64>,
@@ -74,20 +109,20 @@ pub(crate) struct Player {
     origin: i64,
     opening: Opening,
     assumptions: Vec<String>,
-    /// `None` until the recording reaches the point at which watching begins.
-    watcher: Option<Watcher>,
+    /// `None` until the recording reaches the point at which monitoring begins.
+    monitor: Option<BusMonitor>,
     rose: i64,
     /// Whether the data lines were driven just before E rose.
     driven_before: bool,
     skipped: u64,
     unanswered: u64,
     /// Write strobes whose lines changed in the very sample in which E fell.
-    doubtful_falls: u64,
+    ambiguous_falls: u64,
 }
 
 impl Player {
     /// `recorded` is the mask of the wires that the recording has.
-    pub fn new(setup: Setup, recorded: u32, power_on: Option<i64>) -> Self {
+    fn new(setup: Setup, recorded: u32, power_on: Option<i64>) -> Self {
         Self {
             setup,
             power_on,
@@ -97,12 +132,12 @@ impl Player {
             origin: 0,
             opening: Opening { start: Start::PowerOn, skip: None },
             assumptions: Vec::new(),
-            watcher: None,
+            monitor: None,
             rose: i64::MIN,
             driven_before: false,
             skipped: 0,
             unanswered: 0,
-            doubtful_falls: 0,
+            ambiguous_falls: 0,
         }
     }
 
@@ -126,16 +161,17 @@ impl Player {
         let when = Moment(self.began.saturating_add_unsigned(first));
         let wait = self.opening.start.controller(&self.setup.chip, self.setup.conditions).times().power_on_wait();
         let write = pulses.iter().skip(usize::from(self.opening.skip.is_some())).find(|pulse| !pulse.rw);
-        let (rule, began) = (Rule::PowerOnWait.name(), lcdrig_text::units::exact_time(self.began.unsigned_abs()));
+        let (rule, began) = (Rule::PowerOnWait.name(), exact_time(self.began.unsigned_abs()));
         let option = format!("--power-on={}{began}", if self.began < 0 { "-" } else { "" });
         let mut assume = |sentence: String| self.assumptions.push(sentence);
         match (self.opening.start, write) {
-            (Start::Fresh { .. }, Some(write)) if write.fell < wait => assume(format!(
-                "Power came on well before the recording, which opens with the host's start-up. If it came on at the \
-                 first sample, the host waited only {} of {} and breaks {rule}: check that with {option}.",
-                Nanos(write.fell),
-                Nanos(wait)
-            )),
+            (Start::Fresh { .. }, Some(write)) if write.fell < wait => {
+                let (waited, wait) = Nanos(write.fell).beside(wait);
+                assume(format!(
+                    "Power came on well before the recording, which opens with the host's start-up. If it came on at the \
+                 first sample, the host waited only {waited} of {wait} and breaks {rule}: check that with {option}."
+                ));
+            }
             (Start::Running { width, layout: (two_lines, _) }, _) => assume(format!(
                 "The recording begins after the start-up. The controller is taken to be in {}-bit, {}-line mode, on, \
                  unshifted and incrementing from address 0, with unwritten cells blank. If power came on at the first \
@@ -160,21 +196,21 @@ impl Player {
     }
 
     /// `None` if E never fell.
-    pub fn finish(self, end: i64) -> Option<Findings> {
-        let mut watcher = self.watcher.filter(|watcher| watcher.strobes > 0)?;
-        watcher.assumptions = self.assumptions;
-        watcher.strobes += self.skipped;
+    fn finish(self, source: String, end: i64) -> Option<MonitorReport> {
+        let mut monitor = self.monitor.filter(|monitor| monitor.strobes > 0)?;
+        monitor.assumptions = self.assumptions;
+        monitor.strobes += self.skipped;
         if self.unanswered > 0 {
             let strobes = counted(self.unanswered, "read strobe");
-            watcher.assumptions.push(format!("Nothing drove the data lines in {strobes}; the reference answered."));
+            monitor.assumptions.push(format!("Nothing drove the data lines in {strobes}; the reference answered."));
         }
-        if self.doubtful_falls > 0 {
-            let strobes = counted(self.doubtful_falls, "strobe");
-            watcher
+        if self.ambiguous_falls > 0 {
+            let strobes = counted(self.ambiguous_falls, "strobe");
+            monitor
                 .assumptions
                 .push(format!("In {strobes}, lines that change in the same sample as E falls changed after it."));
         }
-        Some(watcher.finish(end.abs_diff(self.origin)))
+        Some(monitor.finish(source, end.abs_diff(self.origin)))
     }
 }
 
@@ -210,7 +246,7 @@ impl Listener for Player {
         if lines.e && !before.e {
             (self.rose, self.driven_before) = (at, (before.levels.floating | before.levels.unknown) & 0xF0 == 0);
         }
-        if self.watcher.is_none() {
+        if self.monitor.is_none() {
             if self.opening.skip.is_some() && self.skipped == 0 {
                 self.skipped = fell.into();
                 return;
@@ -219,54 +255,54 @@ impl Listener for Player {
                 return;
             }
             let settled = if at == self.origin || !has_e(before.levels) { lines } else { before.lines() };
-            self.watcher = Some(Watcher::new(self.setup.clone(), self.opening.start, self.origin, settled));
+            self.monitor = Some(BusMonitor::new(self.setup.clone(), self.opening.start, self.origin, settled));
         }
         let instant = at.abs_diff(self.origin);
-        let Some(watcher) = &mut self.watcher else { return };
+        let Some(monitor) = &mut self.monitor else { return };
         if self.follows_supply && !(before.is_powered() && self.bus.is_powered()) {
             if self.bus.is_powered() && instant > 0 {
-                watcher.power_on(instant, lines);
+                monitor.power_on(instant, lines);
             }
             return;
         }
         if fell && before.levels.unknown != 0 {
-            check_levels(&before, self.driven_before, instant, watcher);
+            check_levels(&before, self.driven_before, instant, monitor);
         }
         let is_read = fell && before.lines().rw;
-        let answer = is_read.then(|| answer(&before, at.abs_diff(self.rose), watcher)).flatten();
+        let answer = is_read.then(|| answer(&before, at.abs_diff(self.rose), monitor)).flatten();
         self.unanswered += u64::from(is_read && answer.is_none());
         let moved = (before.high() ^ self.bus.high()) & !Wire::E.mask() != 0;
-        self.doubtful_falls += u64::from(fell && moved && !is_read && self.setup.conditions.resolution > 0);
-        watcher.set_having_seen(instant, lines, answer);
+        self.ambiguous_falls += u64::from(fell && moved && !is_read && self.setup.conditions.resolution > 0);
+        monitor.set_having_seen(instant, lines, answer);
     }
 }
 
 /// What the recording shows of the read whose pulse lasted `pulse`. `None` if nothing answered.
-fn answer(before: &Bus, pulse: u64, watcher: &Watcher) -> Option<Answer> {
+fn answer(before: &Bus, pulse: u64, monitor: &BusMonitor) -> Option<Answer> {
     let Levels { floating, unknown, .. } = before.levels;
     let defined = (before.recorded & !floating & !unknown) as u8;
     if defined & Width::Four.lines() == 0 {
         return None;
     }
     // The last sample with E high may have been taken before the controller's output settled.
-    let settled = watcher.controller().times().edge(Edge::ReadDelay) + watcher.setup.conditions.resolution;
+    let settled = monitor.controller().times().edge(Edge::ReadDelay) + monitor.setup.conditions.resolution;
     Some(Answer { levels: before.data(), trusted: if pulse >= settled { defined } else { 0 } })
 }
 
 /// Looks for lines that were neither high nor low as E fell.
-fn check_levels(before: &Bus, driven_before: bool, at: u64, watcher: &mut Watcher) {
+fn check_levels(before: &Bus, driven_before: bool, at: u64, monitor: &mut BusMonitor) {
     let (unknown, lines) = (before.levels.unknown, before.lines());
     // The start-up's function sets leave DB3-0 free.
-    let is_narrow = watcher.controller().width().value == Width::Four || !lines.rs && before.data() >> 5 == 0b001;
+    let is_narrow = monitor.controller().width().value == Width::Four || !lines.rs && before.data() >> 5 == 0b001;
     let data = unknown as u8 & if is_narrow { Width::Four.lines() } else { 0xFF };
     let line = match () {
         () if unknown & Wire::RS.mask() != 0 => "RS".to_owned(),
         () if unknown & Wire::RW.mask() != 0 => "R/W".to_owned(),
         () if data != 0 && !lines.rw => format!("DB{}", data.ilog2()),
         () if data != 0 && driven_before => {
-            return watcher.lcd.controller_mut().breach(Rule::BusContention, at, None);
+            return monitor.lcd.controller_mut().breach(Rule::BusContention, at, None);
         }
         () => return,
     };
-    watcher.breach(&UNDEFINED_LEVEL, at, || line);
+    monitor.flag(&UNDEFINED_LEVEL, at, || line);
 }

@@ -1,21 +1,25 @@
-//! The findings as an HTML page.
+//! The report as an HTML page.
 
 use maud::{Markup, html};
 
-use super::terminal::when;
-use super::{Findings, Moment};
-use crate::check::printable;
+use super::data::{MonitorReport, RowResult};
+use super::wording::Moment;
 use crate::error::Status;
 use crate::report::html::{Tone, badge, lcd, page, waveform};
 
-impl Findings {
+impl MonitorReport {
     pub fn to_html(&self, command: &str) -> String {
         let pictures = &self.pictures;
         let sentences = |title: &str, sentences: &[String]| {
             html! { @if !sentences.is_empty() { h2 { (title) } ul { @for sentence in sentences { li { (sentence) } } } } }
         };
+        let tone = match self.status() {
+            Status::Found => Tone::Bad,
+            _ if self.has_unchecked_rows() => Tone::Doubtful,
+            _ => Tone::Good,
+        };
         let body = html! {
-            p { (badge(if self.status() == Status::Success { Tone::Good } else { Tone::Bad }, &self.verdict())) }
+            p { (badge(tone, &self.verdict())) }
             table {
                 tr { th { "Source" } td { (self.source) } }
                 tr { th { "Display" } td { (self.display()) } }
@@ -24,25 +28,23 @@ impl Findings {
             }
             (lcd(&format!("At the end: {}", self.state.describe()), &pictures.last, &[]))
             @for check in &self.expectations {
-                p.bad[!check.met] {
-                    "Row " (check.row) " shows " code { (printable(self.rows[check.row].trim_end_matches(' '))) }
-                    @if check.met { ", as expected." } @else { ", not " code { (check.expected) } "." }
-                }
+                @let is_wrong = check.result == RowResult::NotMet;
+                p.good[check.met].doubtful[!check.met && !is_wrong].bad[is_wrong] { (self.describe_row(check)) }
             }
             (self.violation_cards())
             @if !self.hints.is_empty() { h2 { "Hints" } }
             @for hint in &self.hints { p { (badge(Tone::Doubtful, hint.hint)) " " (hint.text) } }
             h2 { "The screen over time" }
             @if pictures.are_thinned { p.faint { "There were too many screens to draw them all." } }
-            div.side-by-side { @for (at, screen) in &pictures.frames { (lcd(&Moment(*at).to_string(), screen, &[])) } }
+            div.side-by-side { @for (at, screen) in &pictures.screens { (lcd(&Moment(*at).to_string(), screen, &[])) } }
             h2 { "Chips, as far as was checked" }
             table {
-                @for fitness in &self.chips {
-                    @let (broken, marginal) = (!fitness.breaks.is_empty(), fitness.breaks.is_empty() && !fitness.safe);
-                    tr { th { (fitness.chip) } td.good[fitness.safe].doubtful[marginal].bad[broken] { (fitness.describe()) } }
+                @for result in &self.chips {
+                    @let (broken, marginal) = (!result.breaks.is_empty(), result.breaks.is_empty() && !result.safe);
+                    tr { th { (result.chip) } td.good[result.safe].doubtful[marginal].bad[broken] { (result.describe()) } }
                 }
             }
-            (sentences("Not checkable", &self.gaps()))
+            (sentences("Not checkable", &self.unchecked()))
             (sentences("Assumed", &self.assumptions))
             h2 { "Transfers" }
             (self.transfer_table())
@@ -58,12 +60,12 @@ impl Findings {
         });
         html! {
             @if !self.violations.is_empty() { h2 { "Violations" } }
-            @for (index, breach) in self.violations.iter().enumerate() {
+            @for (index, group) in self.violations.iter().enumerate() {
                 section.card {
-                    h3 { span.bad { (breach.rule) } " " (when(breach)) }
+                    h3 { span.bad { (group.rule) } " " (group.when()) }
                     table {
-                        tr { th { "Cause" } td { (breach.describe()) } }
-                        tr { th { "Cure" } td { (breach.cure) } }
+                        tr { th { "Cause" } td { (group.describe()) } }
+                        tr { th { "Cure" } td { (group.cure) } }
                     }
                     @if index == 0 && !bus.is_empty() { (waveform("The bus around the first violation found.", bus, strobe)) }
                 }

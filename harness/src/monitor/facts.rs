@@ -1,25 +1,26 @@
 //! What a host did that breaks no rule, but may explain its screen.
 
 use lcdrig_bus::{BUSY_FLAG, Width};
-use lcdrig_model::{Instruction, Ram};
+use lcdrig_model::{Controller, Instruction, Place, Ram, Registers};
 
-use super::{Start, Strobe};
+use super::setup::Start;
+use super::strobe::Strobe;
 
 const OPENING_STROBES: usize = 4;
 const MOST_STRAY_BYTES: usize = 16;
 
-/// Each `Option<u64>` is the instant at which something first happened.
+/// Each `Option<u64>` is an instant: unless its name says otherwise, the first at which something happened.
 #[derive(Clone, Default)]
-pub(super) struct Traits {
+pub(super) struct TrafficFacts {
     /// DB7-4 of the first writes, with RS above them.
     pub opening: Vec<u8>,
     pub first_read: Option<u64>,
-    pub last_strobe: u64,
+    pub last_strobe: Option<u64>,
     pub text_written: bool,
     pub was_on: bool,
-    /// Whether the address counter is known not to be a guess.
-    pub knows_address: bool,
-    pub wrote_blind: bool,
+    pub recorded: Recorded,
+    /// Whether DDRAM holds text at an address that was only assumed.
+    pub wrote_at_assumed_address: bool,
     /// A bit for each DDRAM address that has been set, and for each CGRAM byte that has been written.
     pub addresses_set: u128,
     pub cgram_written: u64,
@@ -41,13 +42,39 @@ pub(super) struct Traits {
     straddling: (u32, u64, u64),
 }
 
-impl Traits {
+/// The parts of the controller's state that the traffic has set. The rest is only assumed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Recorded {
+    address: bool,
+    layout: bool,
+    display_control: bool,
+    /// A bit for each DDRAM cell.
+    cells: u128,
+}
+
+impl Recorded {
+    /// Whether the traffic decides what the screen shows at `place`.
+    pub fn includes(&self, place: Place, registers: &Registers) -> bool {
+        let (lines, columns) = if registers.layout.value.0 { (2, 40) } else { (1, 80) };
+        let has_content = match place.line < lines && place.column < columns {
+            true => {
+                let index = place.line * columns + (place.column + usize::from(registers.offset.value)) % columns;
+                self.cells >> index & 1 == 1
+            }
+            false => self.layout,
+        };
+        has_content || self.display_control && !registers.display.value[0]
+    }
+}
+
+impl TrafficFacts {
     pub fn new(start: Start) -> Self {
-        Self { knows_address: !matches!(start, Start::Running { .. }), ..Self::default() }
+        let after_reset = Recorded { address: true, layout: true, display_control: true, cells: u128::MAX };
+        Self { recorded: if start == Start::PowerOn { after_reset } else { Recorded::default() }, ..Self::default() }
     }
 
     #[inline]
-    pub fn take(&mut self, strobe: &Strobe) {
+    pub fn take(&mut self, strobe: &Strobe, controller: &Controller) {
         let at = strobe.pulse.fell;
         self.follow_rhythm(strobe);
         self.first_read = self.first_read.or(strobe.pulse.rw.then_some(at));
@@ -67,7 +94,7 @@ impl Traits {
             self.instruction(at, Instruction::decode(byte));
         }
         if let Some(byte) = strobe.written(true) {
-            self.data(strobe, byte);
+            self.data(strobe, byte, controller.registers());
             if strobe.narrow {
                 self.too_narrow.get_or_insert(at);
             }
@@ -77,22 +104,30 @@ impl Traits {
     fn instruction(&mut self, at: u64, instruction: Instruction) {
         match instruction {
             Instruction::Null => _ = self.null_instruction.get_or_insert(at),
-            Instruction::DisplayControl { on, .. } => self.was_on |= on,
+            Instruction::DisplayControl { on, .. } => {
+                (self.was_on, self.recorded.display_control) = (self.was_on || on, true)
+            }
+            Instruction::FunctionSet { .. } => self.recorded.layout = true,
             Instruction::SetDdram(_) | Instruction::SetCgram(_) | Instruction::Clear | Instruction::Home => {
-                (self.knows_address, self.cgram_run) = (true, 0);
+                (self.recorded.address, self.cgram_run) = (true, 0);
             }
             _ => {}
         }
         if let Instruction::SetDdram(address) = instruction {
             self.addresses_set |= 1 << address;
         }
-        self.wrote_blind &= instruction != Instruction::Clear;
+        if instruction == Instruction::Clear {
+            (self.recorded.cells, self.wrote_at_assumed_address) = (u128::MAX, false);
+        }
     }
 
-    fn data(&mut self, strobe: &Strobe, byte: u8) {
+    fn data(&mut self, strobe: &Strobe, byte: u8, registers: &Registers) {
         if strobe.ram == Ram::Ddram {
             self.text_written = true;
-            self.wrote_blind |= !self.knows_address;
+            self.wrote_at_assumed_address |= !self.recorded.address;
+            if let Some(index) = registers.ddram_space().index(strobe.address) {
+                self.recorded.cells |= u128::from(self.recorded.address) << index;
+            }
             return;
         }
         self.cgram_written |= 1 << (strobe.address & 0x3F);
@@ -111,7 +146,7 @@ impl Traits {
         const NOTICEABLE: u64 = 10_000;
         const BYTES_IN_A_ROW: u32 = 3;
         let at = strobe.pulse.fell;
-        let gap = at - std::mem::replace(&mut self.last_strobe, at);
+        let gap = at - self.last_strobe.replace(at).unwrap_or(0);
         let within = std::mem::replace(&mut self.last_gap, gap);
         if strobe.width == Width::Eight {
             self.straddling.0 = 0;

@@ -1,20 +1,16 @@
 //! The options and the output that `replay` and `cosim` share.
 
 use std::path::PathBuf;
-use std::sync::Arc;
-
-use lcdrig_model::{Conditions, Module, Rom};
-use lcdrig_text::InputError;
 
 use super::output::deliver;
 use crate::Error;
-use crate::backend::target::{oscillator, supply};
 use crate::error::Status;
-use crate::monitor::{Findings, RowCheck, Setup};
+use crate::monitor::setup::Options;
 use crate::report::json_document;
+use crate::report::monitor::MonitorReport;
 
 #[derive(clap::Args)]
-pub(super) struct Watching {
+pub(super) struct MonitorArguments {
     /// The module: a name from `lcdrig list`, or a geometry
     #[arg(long, default_value = "16x2")]
     module: String,
@@ -47,36 +43,31 @@ pub(super) struct Watching {
     verbose: bool,
 }
 
-impl Watching {
-    /// `claimed` is the chip to use if the user names none.
-    pub fn setup(&self, claimed: Option<&str>) -> Result<(Setup, Vec<RowCheck>), InputError> {
-        let fosc = self.fosc.as_deref().map(oscillator).transpose()?;
-        let conditions = Conditions { fosc, supply: supply(&self.supply)?, resolution: 0 };
-        let module = Module::named(&self.module)?;
-        let claimed = claimed.filter(|_| module.chip.is_none());
-        let mut setup = Setup::new(module, self.chip.as_deref().or(claimed), conditions)?;
-        setup.scripted = self.save.is_some();
-        if let Some(rom) = &self.rom {
-            Arc::make_mut(&mut setup.chip).rom = Rom::named(rom)?;
+impl MonitorArguments {
+    pub fn options(&self) -> Options {
+        Options {
+            module: self.module.clone(),
+            chip: self.chip.clone(),
+            fosc: self.fosc.clone(),
+            supply: self.supply.clone(),
+            rom: self.rom.clone(),
+            expected_rows: self.expect_row.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect(),
+            saves_scenario: self.save.is_some(),
         }
-        let checks = self.expect_row.chunks_exact(2).map(|pair| RowCheck::new(&pair[0], &pair[1], &setup));
-        let checks = checks.collect::<Result<_, _>>()?;
-        Ok((setup, checks))
     }
 
-    pub fn deliver(&self, command: &str, mut findings: Findings, checks: Vec<RowCheck>) -> Result<Status, Error> {
-        findings.check_rows(checks);
-        let scenario = findings.take_scenario().transpose();
+    pub fn deliver(&self, command: &str, mut report: MonitorReport) -> Result<Status, Error> {
+        let scenario = report.scenario.take().transpose();
         let save = self.save.clone().filter(|_| scenario.is_ok());
         deliver(
-            &findings.to_terminal(self.verbose),
+            &report.to_terminal(self.verbose),
             &[
-                (&self.json, &|| json_document(command, &findings)),
-                (&self.html, &|| findings.to_html(command)),
+                (&self.json, &|| json_document(command, &report)),
+                (&self.html, &|| report.to_html(command)),
                 (&save, &|| scenario.clone().ok().flatten().unwrap_or_default()),
             ],
         )?;
         scenario?;
-        Ok(findings.status())
+        Ok(report.status())
     }
 }

@@ -1,4 +1,4 @@
-//! On which chips, and down to which oscillator, a host is safe.
+//! The margins of a host: on which chips and down to which oscillator it is safe, and which limits cannot be checked.
 
 use std::collections::BTreeSet;
 
@@ -6,12 +6,14 @@ use lcdrig_bus::BUSY_FLAG;
 use lcdrig_model::profile::{Edge, Key, Oscillator, Time};
 use lcdrig_model::{Conditions, Controller, Rule};
 use lcdrig_text::units::Nanos;
-use serde::Serialize;
 
-use super::{Setup, Start, Strobe};
+use super::setup::{Setup, Start};
+use super::strobe::Strobe;
+use super::violations::{Violations, root_causes};
+use crate::report::monitor::{ChipResult, UncheckedLimit};
 
 /// The limits on bus timing that a host can break, and their rules.
-pub(super) const EDGES: [(Edge, Rule); 8] = [
+const EDGES: [(Edge, Rule); 8] = [
     (Edge::Pulse, Rule::EPulse),
     (Edge::ReadPulse, Rule::EPulse),
     (Edge::Low, Rule::ELow),
@@ -22,56 +24,25 @@ pub(super) const EDGES: [(Edge, Rule); 8] = [
     (Edge::DataHold, Rule::DataHold),
 ];
 
-/// How a host fares on one chip.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Fitness {
-    pub chip: String,
-    /// Whether it breaks no rule anywhere in the chip's oscillator range.
-    pub safe: bool,
-    /// The rules that it breaks at the typical oscillator.
-    pub breaks: BTreeSet<&'static str>,
-    /// The slowest oscillator that its waits allow for; `None` if it never relies on a wait.
-    pub min_fosc_hz: Option<u64>,
-    /// The wait that sets that.
-    pub tightest_wait: Option<String>,
-    pub slowest_fosc_hz: u64,
-}
-
-impl Fitness {
-    pub fn describe(&self) -> String {
-        let khz = |hz: u64| format!("{} kHz", hz.div_ceil(1000));
-        let waits = self.min_fosc_hz.zip(self.tightest_wait.as_ref());
-        let rules = self.breaks.iter().copied().collect::<Vec<_>>().join(", ");
-        match waits {
-            None if self.safe => "safe at any oscillator".to_owned(),
-            Some((hz, _)) if self.safe => format!("safe down to {}", khz(hz)),
-            Some((hz, wait)) if self.breaks.is_empty() => {
-                format!("safe only down to {} ({wait}); the chip may run at {}", khz(hz), khz(self.slowest_fosc_hz))
-            }
-            Some((hz, wait)) if hz > self.slowest_fosc_hz => {
-                format!("breaks {rules}; its waits need {} ({wait})", khz(hz))
-            }
-            _ => format!("breaks {rules}"),
-        }
-    }
-}
-
 #[derive(Clone)]
-pub(super) struct Safety {
+pub(super) struct Chips {
     /// Each chip, and a bit for each rule that has been broken on it.
     chips: Vec<(Controller, u32)>,
+    /// Which of them is the one on the bus.
+    own: Option<usize>,
     resolution: u64,
     /// What the host last asked for and when, until it sees the flag low.
     awaited: Option<(Time, u64)>,
-    /// The least that it has waited, unseen, after each kind of transfer.
+    /// The least that it has waited, without polling, after each kind of transfer.
     waits: [Option<u64>; Time::ALL.len()],
 }
 
-impl Safety {
+impl Chips {
     pub fn new(setup: &Setup, start: Start) -> Self {
         let conditions = Conditions { fosc: None, ..setup.conditions };
         Self {
-            chips: setup.others.iter().map(|chip| (start.controller(chip, conditions), 0)).collect(),
+            chips: setup.built_in_chips.iter().map(|chip| (start.controller(chip, conditions), 0)).collect(),
+            own: setup.built_in_index,
             resolution: conditions.resolution,
             awaited: None,
             waits: [None; Time::ALL.len()],
@@ -105,24 +76,28 @@ impl Safety {
         }
     }
 
-    /// `measured` has timed the edges. `always` are the rules that were broken whatever the chip.
-    pub fn finish(mut self, measured: &Controller, always: &[&'static str]) -> Vec<Fitness> {
-        let fitness = |(chip, broken): &mut (Controller, u32)| {
+    /// `measured` is the controller on the bus, which has timed the edges, and `violations` are its own.
+    pub fn finish(mut self, measured: &Controller, violations: &Violations) -> Vec<ChipResult> {
+        let result = |(index, (chip, broken)): (usize, &mut (Controller, u32))| {
             chip.confirm_violations();
             *broken |= rules_of(chip);
             let profile = chip.registers().profile();
             let is_short =
                 |edge| measured.shortest(edge).is_some_and(|ns| ns + self.resolution < chip.times().edge(edge));
-            let by_edge = EDGES.into_iter().filter(|&(edge, _)| is_short(edge)).map(|(_, rule)| rule);
+            // The times between strobes come with the strobes.
+            let within_strobe = EDGES.into_iter().filter(|(edge, _)| !matches!(edge, Edge::Low | Edge::Cycle));
+            let by_edge = within_strobe.filter(|&(edge, _)| is_short(edge)).map(|(_, rule)| rule);
             let by_strobe = Rule::ALL.iter().copied().filter(|&rule| *broken >> rule as u32 & 1 == 1);
-            let breaks: BTreeSet<_> = by_edge.chain(by_strobe).map(Rule::name).chain(always.iter().copied()).collect();
+            let rules: Vec<_> =
+                if self.own == Some(index) { violations.rules().collect() } else { by_edge.chain(by_strobe).collect() };
+            let breaks: BTreeSet<_> = rules.into_iter().map(Rule::name).chain(violations.on_every_chip()).collect();
             let need = |(&time, wait): (&Time, &Option<u64>)| {
                 let clocks = profile.times[time].value * profile.oscillator[Oscillator::Typical].value;
                 wait.map(|wait| (clocks.div_ceil((wait + self.resolution).max(1)), time, wait))
             };
             let tightest = Time::ALL.iter().zip(&self.waits).filter_map(need).max();
             let slowest_fosc_hz = profile.oscillator[Oscillator::Slowest].value;
-            Fitness {
+            ChipResult {
                 chip: profile.name.clone(),
                 safe: breaks.is_empty() && tightest.is_none_or(|(hz, ..)| hz <= slowest_fosc_hz),
                 breaks,
@@ -131,10 +106,23 @@ impl Safety {
                 slowest_fosc_hz,
             }
         };
-        self.chips.iter_mut().map(fitness).collect()
+        self.chips.iter_mut().enumerate().map(result).collect()
     }
 }
 
 fn rules_of(chip: &mut Controller) -> u32 {
-    chip.take_violations().fold(0, |rules, violation| rules | 1 << violation.rule as u32)
+    root_causes(chip.take_violations().as_slice()).fold(0, |rules, violation| rules | 1 << violation.rule as u32)
+}
+
+/// The limits that are finer than the sample `period`, or that the host came within one period of.
+pub(super) fn unchecked_limits(controller: &Controller, period: u64) -> Vec<UncheckedLimit> {
+    let unchecked = |(edge, rule): (Edge, Rule)| {
+        let (limit_ns, measured_ns) = (controller.times().edge(edge), controller.shortest(edge)?);
+        let is_close = measured_ns + period >= limit_ns && measured_ns < limit_ns + period;
+        let limit = UncheckedLimit { rule: rule.name(), limit_ns, measured_ns };
+        (limit_ns > 0 && (limit_ns <= period || is_close)).then_some(limit)
+    };
+    let mut limits: Vec<_> = EDGES.into_iter().filter_map(unchecked).collect();
+    limits.dedup_by_key(|limit| limit.rule);
+    limits
 }

@@ -8,14 +8,14 @@ use lcdrig_model::{Controller, Module};
 use crate::check::{Picture, Sample};
 
 const MOST_FRAMES: usize = 48;
-/// A screen that stands for this long is one that somebody saw.
-const STILL: u64 = 20_000_000;
-/// A host that never rests is looked in on this often, if possible between one run of text and the next.
-const RESTLESS: u64 = 100_000_000;
+/// A screen that lasts this long is one that a viewer would notice.
+const VISIBLE_NS: u64 = 20_000_000;
+/// The screen of a host that never pauses is sampled this often, if possible between two runs of text.
+const SAMPLING_NS: u64 = 100_000_000;
 
 /// The screens that a viewer would have noticed. When there are too many, every other one goes.
 #[derive(Clone, Default)]
-pub(super) struct Film {
+pub(super) struct ScreenHistory {
     /// Each with the instant of the write that finished it.
     pub frames: Vec<(u64, Picture)>,
     /// Only one screen in two to this power is kept.
@@ -27,19 +27,20 @@ pub(super) struct Film {
     last_write: u64,
 }
 
-impl Film {
+impl ScreenHistory {
     /// A write is about to be taken: data if `rs`. `byte` is what it completes, if anything.
     #[inline]
     pub fn before_write(&mut self, at: u64, rs: bool, byte: Option<u8>, controller: &Controller, module: &Module) {
-        let patience = if rs { 10 * RESTLESS } else { RESTLESS };
-        let is_due = at - self.last_write >= STILL || !rs && byte == Some(0x01) || at - self.last_offer >= patience;
+        let interval = if rs { 10 * SAMPLING_NS } else { SAMPLING_NS };
+        let is_due =
+            at - self.last_write >= VISIBLE_NS || !rs && byte == Some(0x01) || at - self.last_offer >= interval;
         if is_due && std::mem::take(&mut self.changed) {
             (self.offered, self.last_offer) = (self.offered + 1, at);
             if self.offered.trailing_zeros() >= self.thinning {
                 self.keep(controller, module);
             }
         }
-        if at - self.last_write >= STILL {
+        if at - self.last_write >= VISIBLE_NS {
             self.last_offer = at;
         }
         self.last_write = at;
@@ -47,15 +48,15 @@ impl Film {
 
     /// Adds the present screen, unless it is the same as the last.
     pub fn keep(&mut self, controller: &Controller, module: &Module) {
-        let glass = Picture::of(&controller.screen(), module);
-        if self.frames.last().is_some_and(|(_, last)| *last == glass) {
+        let picture = Picture::of(&controller.screen(), module);
+        if self.frames.last().is_some_and(|(_, last)| *last == picture) {
             return;
         }
         if self.frames.len() == MOST_FRAMES {
             self.frames = std::mem::take(&mut self.frames).into_iter().step_by(2).collect();
             self.thinning += 1;
         }
-        self.frames.push((self.last_write, glass));
+        self.frames.push((self.last_write, picture));
     }
 }
 
@@ -64,14 +65,14 @@ const SAMPLES_AFTER: usize = 6;
 
 /// The bus around the first violation, or else its end.
 #[derive(Clone, Default)]
-pub(super) struct Scope {
+pub(super) struct BusWindow {
     pub samples: VecDeque<Sample>,
     /// The instant of the first violation.
     pub triggered: Option<u64>,
     since_trigger: usize,
 }
 
-impl Scope {
+impl BusWindow {
     #[inline]
     pub fn record(&mut self, at: u64, lines: Lines) {
         self.since_trigger += usize::from(self.triggered.is_some());

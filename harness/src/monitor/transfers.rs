@@ -3,23 +3,14 @@
 use std::collections::VecDeque;
 
 use lcdrig_model::{Instruction, Ram, Rom};
-use serde::Serialize;
 
-use super::{Strobe, counted};
+use super::strobe::Strobe;
 use crate::check::printable;
+use crate::report::monitor::{Transfer, TransferKind as Kind, counted};
 
 const FIRST_ENTRIES: usize = 5000;
 const LAST_ENTRIES: usize = 500;
 const LONGEST_TEXT: usize = 40;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
-    Instruction,
-    Write,
-    Read,
-    Status,
-}
 
 /// Transfers that belong together: a run of data, or one instruction repeated.
 #[derive(Clone)]
@@ -36,39 +27,19 @@ struct Entry {
     polls: (u64, u8),
 }
 
-/// An entry as reports give it.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Transfer {
-    pub time_ns: i64,
-    pub kind: Kind,
-    pub bytes: Vec<u8>,
-    /// How many transfers it stands for.
-    pub count: u64,
-    pub meaning: String,
-    pub dropped: bool,
-    pub status_reads: u64,
-    /// How many entries are left out just before it.
-    #[serde(skip_serializing_if = "is_zero")]
-    pub omitted_before: u64,
-}
-
-fn is_zero(count: &u64) -> bool {
-    *count == 0
-}
-
 #[derive(Clone, Default)]
-pub(super) struct Log {
+pub(super) struct TransferLog {
     first: Vec<Entry>,
     last: VecDeque<Entry>,
     omitted: u64,
-    pub transfers: u64,
+    pub count: u64,
 }
 
-impl Log {
+impl TransferLog {
     #[inline]
     pub fn take(&mut self, strobe: &Strobe) {
         let Some(byte) = strobe.byte else { return };
-        self.transfers += 1;
+        self.count += 1;
         let kind = match (strobe.pulse.rs, strobe.pulse.rw) {
             (false, false) => Kind::Instruction,
             (true, false) => Kind::Write,
@@ -94,7 +65,7 @@ impl Log {
 
     /// When the host first wrote something other than it did in `other`, as far as both go.
     pub fn first_difference(&self, other: &Self) -> Option<u64> {
-        fn writes(log: &Log) -> impl Iterator<Item = (u64, Kind, u8)> {
+        fn writes(log: &TransferLog) -> impl Iterator<Item = (u64, Kind, u8)> {
             let entries = log.first.iter().filter(|entry| matches!(entry.kind, Kind::Instruction | Kind::Write));
             entries.flat_map(|entry| entry.bytes().iter().map(|&byte| (entry.at, entry.kind, byte)))
         }

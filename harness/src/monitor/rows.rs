@@ -1,0 +1,53 @@
+//! `--expect-row`.
+
+use lcdrig_model::{Module, Place, Rom, Screen};
+use lcdrig_text::InputError;
+
+use crate::report::monitor::{RowCheck, RowResult};
+
+#[derive(Clone, Debug)]
+pub(super) struct ExpectedRow {
+    row: usize,
+    text: String,
+    codes: Vec<u8>,
+}
+
+impl ExpectedRow {
+    /// `text` may contain `\xNN` and `\\`, as in a scenario.
+    pub fn parse(row: &str, text: &str, module: &Module, rom: &Rom) -> Result<Self, InputError> {
+        let row = row.parse().ok().filter(|&row| row < module.rows.len()).ok_or_else(|| {
+            InputError::new(format!("a {} module has no row `{row}`", module.name))
+                .help("rows count from 0; --module chooses the geometry")
+        })?;
+        let (mut codes, mut rest) = (Vec::new(), text.trim_end_matches(' '));
+        while let Some(character) = rest.chars().next() {
+            let escape = rest.strip_prefix("\\x").and_then(|digits| u8::from_str_radix(digits.get(..2)?, 16).ok());
+            let missing = || {
+                InputError::new(format!("`{character}` is not in the character ROM {}", rom.name()))
+                    .help("write its code as \\xNN")
+            };
+            codes.push(escape.or(rom.code(character)).ok_or_else(missing)?);
+            let length = if rest.starts_with("\\\\") { 2 } else { character.len_utf8() };
+            rest = &rest[if escape.is_some() { 4 } else { length }..];
+        }
+        Ok(Self { row, text: text.to_owned(), codes })
+    }
+
+    /// A cell that is not recorded can neither meet the expectation nor fail it.
+    pub fn check(&self, screen: &Screen, module: &Module, is_recorded: impl Fn(Place) -> bool) -> RowCheck {
+        let places = &module.rows[self.row];
+        let assumed_columns: Vec<_> = (0..places.len()).filter(|&column| !is_recorded(places[column])).collect();
+        let differs = |column: usize| {
+            !screen.look_alike(screen.cell(places[column]).code.value, *self.codes.get(column).unwrap_or(&b' '))
+        };
+        let is_wrong = self.codes.len() > places.len()
+            || (0..places.len()).any(|column| differs(column) && !assumed_columns.contains(&column));
+        let result = match assumed_columns.len() {
+            _ if is_wrong => RowResult::NotMet,
+            0 => RowResult::Met,
+            count if count < places.len() => RowResult::MetInPart,
+            _ => RowResult::NotCheckable,
+        };
+        RowCheck { row: self.row, expected: self.text.clone(), met: result == RowResult::Met, result, assumed_columns }
+    }
+}

@@ -1,0 +1,95 @@
+//! The display that is put on the bus, and the state that it starts in.
+
+use std::sync::Arc;
+
+use lcdrig_bus::Width;
+use lcdrig_model::{Conditions, Controller, Module, Profile, Rom, Supply};
+use lcdrig_text::InputError;
+use lcdrig_text::units::{parse_oscillator, parse_voltage};
+
+use super::rows::ExpectedRow;
+
+/// What the user asks for, spelled as on the command line.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub module: String,
+    pub chip: Option<String>,
+    pub fosc: Option<String>,
+    pub supply: String,
+    pub rom: Option<String>,
+    /// A row's number and its text.
+    pub expected_rows: Vec<(String, String)>,
+    pub saves_scenario: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Setup {
+    pub chip: Arc<Profile>,
+    pub module: Module,
+    pub conditions: Conditions,
+    /// The host is also checked against each of these.
+    pub built_in_chips: Vec<Arc<Profile>>,
+    /// Which of them `chip` is, unless it comes from a file or has a given oscillator.
+    pub built_in_index: Option<usize>,
+    pub expected_rows: Vec<ExpectedRow>,
+    pub saves_scenario: bool,
+}
+
+impl Setup {
+    /// The chip is the first that is named by the user, the module's datasheet or `default_chip`, or else the HD44780U.
+    pub fn new(options: &Options, default_chip: Option<&str>) -> Result<Self, InputError> {
+        let fosc = options.fosc.as_deref().map(parse_oscillator).transpose()?;
+        let conditions = Conditions { fosc, supply: parse_supply(&options.supply)?, ..Conditions::default() };
+        let module = Module::named(&options.module)?;
+        let name = options.chip.as_deref().or(module.chip.as_deref()).or(default_chip).unwrap_or(Profile::CHIPS[0]);
+        let mut chip = Profile::load(name)?;
+        chip.rom = options.rom.as_deref().map_or(Ok(chip.rom), Rom::named)?;
+        let built_in_chips = Profile::CHIPS.into_iter().map(|name| Profile::built_in(name).map(Arc::new));
+        let rows = options.expected_rows.iter().map(|(row, text)| ExpectedRow::parse(row, text, &module, chip.rom));
+        Ok(Self {
+            built_in_chips: built_in_chips.collect::<Result<_, _>>()?,
+            built_in_index: Profile::CHIPS.iter().position(|chip| chip.eq_ignore_ascii_case(name) && fosc.is_none()),
+            expected_rows: rows.collect::<Result<_, _>>()?,
+            saves_scenario: options.saves_scenario,
+            chip: Arc::new(chip),
+            module,
+            conditions,
+        })
+    }
+
+    pub fn needs_two_lines(&self) -> bool {
+        self.module.rows.iter().flatten().any(|place| place.line == 1)
+    }
+}
+
+fn parse_supply(text: &str) -> Result<Supply, InputError> {
+    match parse_voltage(text).map_err(InputError::new)? {
+        2700..4500 => Ok(Supply::Three),
+        4500..=5500 => Ok(Supply::Five),
+        _ => Err(InputError::new(format!("a supply of `{text}` is out of range")).help("use 2.7V to 5.5V")),
+    }
+}
+
+/// The controller's state when monitoring begins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Start {
+    /// Power comes on at time 0.
+    PowerOn,
+    /// Power came on some time before, and the host is starting the controller up.
+    Fresh { seen_whole: bool },
+    /// The host has already done so.
+    Running { width: Width, layout: (bool, bool) },
+}
+
+impl Start {
+    pub fn controller(self, chip: &Arc<Profile>, conditions: Conditions) -> Controller {
+        let mut controller = Controller::new(chip.clone(), conditions);
+        controller.trust_waits();
+        match self {
+            Self::PowerOn => {}
+            Self::Fresh { seen_whole } => controller.join_at_start_up(seen_whole),
+            Self::Running { width, layout } => controller.join_running(width, layout),
+        }
+        controller
+    }
+}

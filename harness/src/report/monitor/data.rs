@@ -1,0 +1,182 @@
+//! What the monitor found, as plain data. The field names are the JSON keys.
+
+use std::collections::BTreeSet;
+
+use lcdrig_text::InputError;
+use serde::Serialize;
+
+use crate::check::{Picture, Sample};
+use crate::error::Status;
+
+#[derive(Serialize)]
+pub(crate) struct MonitorReport {
+    /// What was monitored, and how its wires were found.
+    pub source: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub map: Option<String>,
+    pub module: String,
+    pub chip: String,
+    pub fosc_hz: Option<u64>,
+    pub supply_volts: u8,
+    pub sample_period_ns: u64,
+    pub end_ns: i64,
+    pub strobes: u64,
+    pub transfer_count: u64,
+    pub rows: Vec<String>,
+    pub state: State,
+    pub violations: Vec<ViolationGroup>,
+    pub expectations: Vec<RowCheck>,
+    pub hints: Vec<Hint>,
+    pub assumptions: Vec<String>,
+    pub not_checkable: Vec<UncheckedLimit>,
+    pub reads: ReadCounts,
+    pub chips: Vec<ChipResult>,
+    pub waves: Vec<String>,
+    pub transfers: Vec<Transfer>,
+    #[serde(skip)]
+    pub pictures: Pictures,
+    /// The traffic as a scenario, if that was asked for.
+    #[serde(skip)]
+    pub scenario: Option<Result<String, InputError>>,
+}
+
+pub(crate) struct Pictures {
+    pub last: Picture,
+    pub screens: Vec<(i64, Picture)>,
+    pub are_thinned: bool,
+    pub bus: Vec<Sample>,
+    /// The instant in `bus` of the first violation.
+    pub trigger: Option<u64>,
+}
+
+impl MonitorReport {
+    pub fn status(&self) -> Status {
+        match () {
+            () if !self.violations.is_empty() || self.count_rows(RowResult::NotMet) > 0 => Status::Found,
+            () if self.count_rows(RowResult::NotCheckable) > 0 => Status::CouldNotRun,
+            () => Status::Success,
+        }
+    }
+
+    pub(super) fn count_rows(&self, result: RowResult) -> u64 {
+        self.expectations.iter().filter(|check| check.result == result).count() as u64
+    }
+}
+
+#[derive(Serialize)]
+pub(crate) struct State {
+    pub bus_bits: u8,
+    pub lines: u8,
+    pub display_on: bool,
+    pub cursor: bool,
+    pub blink: bool,
+    pub ram: &'static str,
+    pub address: u8,
+    /// How many places the display has moved left.
+    pub shift: u8,
+    pub half_byte: bool,
+}
+
+/// A rule that was broken in the same way once or more.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ViolationGroup {
+    pub rule: &'static str,
+    /// The first time.
+    pub time_ns: i64,
+    pub last_time_ns: i64,
+    pub count: u64,
+    pub what: &'static str,
+    pub detail: Option<String>,
+    /// The worst of them.
+    pub measured_ns: Option<u64>,
+    pub limit_ns: Option<u64>,
+    pub cure: &'static str,
+}
+
+/// The result of one `--expect-row`.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RowCheck {
+    pub row: usize,
+    pub expected: String,
+    /// Whether every cell was checked, and matches.
+    pub met: bool,
+    pub result: RowResult,
+    /// The cells that were not checked, because the recording does not show what they contain.
+    pub assumed_columns: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum RowResult {
+    Met,
+    MetInPart,
+    NotCheckable,
+    NotMet,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Hint {
+    pub hint: &'static str,
+    pub text: String,
+}
+
+/// A timing limit that the recording is too coarse to check.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct UncheckedLimit {
+    pub rule: &'static str,
+    pub limit_ns: u64,
+    /// The shortest in the recording, which may be out by a sample period.
+    pub measured_ns: u64,
+}
+
+/// How many recorded reads were compared with the reference model.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct ReadCounts {
+    pub checked: u64,
+    /// Those in which no bit was both known and well enough recorded.
+    pub unchecked: u64,
+}
+
+/// The result of checking the host against one chip.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ChipResult {
+    pub chip: String,
+    /// Whether it breaks no rule anywhere in the chip's oscillator range.
+    pub safe: bool,
+    /// The rules that it breaks at the typical oscillator.
+    pub breaks: BTreeSet<&'static str>,
+    /// The slowest oscillator that its waits allow for; `None` if it never relies on a wait.
+    pub min_fosc_hz: Option<u64>,
+    /// The wait that sets that.
+    pub tightest_wait: Option<String>,
+    pub slowest_fosc_hz: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TransferKind {
+    Instruction,
+    Write,
+    Read,
+    Status,
+}
+
+/// A run of data, or one instruction and its repeats.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Transfer {
+    pub time_ns: i64,
+    pub kind: TransferKind,
+    pub bytes: Vec<u8>,
+    /// How many transfers it stands for.
+    pub count: u64,
+    pub meaning: String,
+    pub dropped: bool,
+    pub status_reads: u64,
+    /// How many entries are left out just before it.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub omitted_before: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
+}

@@ -1,0 +1,9 @@
+//! The report of `replay`, `cosim` and the embedded-hal pins.
+
+mod data;
+mod page;
+mod terminal;
+mod wording;
+
+pub(crate) use data::*;
+pub(crate) use wording::{Moment, counted};

@@ -1,0 +1,149 @@
+//! The sentences that the terminal and the page share.
+
+use lcdrig_text::units::Nanos;
+
+use super::data::{ChipResult, MonitorReport, RowCheck, RowResult, State, UncheckedLimit, ViolationGroup};
+use crate::check::printable;
+
+impl MonitorReport {
+    pub(super) fn has_unchecked_rows(&self) -> bool {
+        self.expectations.iter().any(|check| !check.assumed_columns.is_empty())
+    }
+
+    pub(super) fn describe_row(&self, check: &RowCheck) -> String {
+        let RowCheck { row, expected, assumed_columns, .. } = check;
+        let shown = printable(self.rows[*row].trim_end_matches(' '));
+        let run = |run: &[usize]| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
+        };
+        let runs: Vec<_> = assumed_columns.chunk_by(|a, b| a + 1 == *b).map(run).collect();
+        let columns = format!("column{} {}", if assumed_columns.len() == 1 { "" } else { "s" }, runs.join(", "));
+        match check.result {
+            RowResult::Met => format!("row {row} shows \"{shown}\", as expected"),
+            RowResult::NotMet => format!("row {row} shows \"{shown}\", not \"{expected}\""),
+            RowResult::MetInPart => {
+                format!("row {row} \"{expected}\" is met in part: the recording does not show what is in {columns}")
+            }
+            RowResult::NotCheckable => format!(
+                "row {row} \"{expected}\" is not checkable: the recording neither clears it nor writes it at a known \
+                 address.\n  Record from before a Clear Display, or give --power-on if the recording has all the traffic."
+            ),
+        }
+    }
+
+    /// The display that was put on the bus, in words.
+    pub(super) fn display(&self) -> String {
+        let fosc = self.fosc_hz.map_or(String::new(), |hz| format!(", {} kHz", hz as f64 / 1e3));
+        format!("{} module, {}, {} V{fosc}", self.module, self.chip, self.supply_volts)
+    }
+
+    pub(super) fn traffic(&self) -> String {
+        let mut parts = vec![counted(self.strobes, "strobe"), counted(self.transfer_count, "transfer")];
+        parts.extend((self.sample_period_ns > 0).then(|| format!("a sample every {}", Nanos(self.sample_period_ns))));
+        parts.extend((self.reads.checked > 0).then(|| format!("{} checked", counted(self.reads.checked, "read"))));
+        parts.join(", ")
+    }
+
+    /// What was not checked, a sentence each.
+    pub(super) fn unchecked(&self) -> Vec<String> {
+        let limit = |limit: &UncheckedLimit| format!("{} ({})", limit.rule, Nanos(limit.limit_ns));
+        let (limits, period) = (self.not_checkable.iter().map(limit).collect::<Vec<_>>(), Nanos(self.sample_period_ns));
+        let limits = (!limits.is_empty()).then(|| format!("With a sample every {period}: {}.", limits.join(", ")));
+        let reads = (self.reads.unchecked > 0).then(|| {
+            let reads = counted(self.reads.unchecked, "read");
+            format!(
+                "{reads}: the value is unspecified, rests on what came before the recording, or was sampled too early."
+            )
+        });
+        limits.into_iter().chain(reads).collect()
+    }
+
+    /// The verdict in a line.
+    pub(super) fn verdict(&self) -> String {
+        let mut parts = vec![match self.violations.iter().map(|group| group.count).sum() {
+            0 => "no violation found".to_owned(),
+            count => counted(count, "violation"),
+        }];
+        for (result, words) in [
+            (RowResult::NotMet, "not as expected"),
+            (RowResult::NotCheckable, "not checkable"),
+            (RowResult::MetInPart, "met in part"),
+        ] {
+            let count = self.count_rows(result);
+            parts.extend((count > 0).then(|| format!("{} {words}", counted(count, "row"))));
+        }
+        parts.extend((!self.hints.is_empty()).then(|| counted(self.hints.len() as u64, "hint")));
+        let unchecked = self.not_checkable.len() as u64;
+        parts.extend((unchecked > 0).then(|| format!("{} not checkable", counted(unchecked, "limit"))));
+        parts.join(", ")
+    }
+}
+
+impl State {
+    pub(super) fn describe(&self) -> String {
+        let flags = [
+            (true, if self.display_on { "display on" } else { "display off" }),
+            (self.cursor, "cursor"),
+            (self.blink, "blink"),
+        ];
+        let flags: Vec<_> = flags.into_iter().filter_map(|(set, name)| set.then_some(name)).collect();
+        let shift = if self.shift == 0 { String::new() } else { format!(", shifted {} left", self.shift) };
+        let (lines, ram) = (counted(self.lines.into(), "line"), self.ram.to_uppercase());
+        format!("{}-bit, {lines}, {}, {ram} address 0x{:02X}{shift}", self.bus_bits, flags.join(", "), self.address)
+    }
+}
+
+impl ViolationGroup {
+    /// What happened, with its figures.
+    pub fn describe(&self) -> String {
+        let times = self.measured_ns.zip(self.limit_ns).map(|(measured, limit)| {
+            let worst = if self.count > 1 { "at worst " } else { "" };
+            let (measured, limit) = Nanos(measured).beside(limit);
+            format!("{worst}{measured} against a limit of {limit}")
+        });
+        let facts: Vec<_> = self.detail.iter().cloned().chain(times).collect();
+        if facts.is_empty() { self.what.to_owned() } else { format!("{} ({})", self.what, facts.join(", ")) }
+    }
+
+    pub(super) fn when(&self) -> String {
+        match self.count {
+            1 => format!("at {}", Moment(self.time_ns)),
+            count => format!("{count} times, from {} to {}", Moment(self.time_ns), Moment(self.last_time_ns)),
+        }
+    }
+}
+
+impl ChipResult {
+    pub(super) fn describe(&self) -> String {
+        let khz = |hz: u64| format!("{} kHz", hz.div_ceil(1000));
+        let waits = self.min_fosc_hz.zip(self.tightest_wait.as_ref());
+        let rules = self.breaks.iter().copied().collect::<Vec<_>>().join(", ");
+        match waits {
+            None if self.safe => "safe at any oscillator".to_owned(),
+            Some((hz, _)) if self.safe => format!("safe down to {}", khz(hz)),
+            Some((hz, wait)) if self.breaks.is_empty() => {
+                format!("safe only down to {} ({wait}); the chip may run at {}", khz(hz), khz(self.slowest_fosc_hz))
+            }
+            Some((hz, wait)) if hz > self.slowest_fosc_hz => {
+                format!("breaks {rules}; its waits need {} ({wait})", khz(hz))
+            }
+            _ => format!("breaks {rules}"),
+        }
+    }
+}
+
+/// A time that may be negative, to the microsecond or better.
+pub(crate) struct Moment(pub i64);
+
+impl std::fmt::Display for Moment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (sign, ns) = (if self.0 < 0 { "-" } else { "" }, self.0.unsigned_abs());
+        write!(f, "{sign}{}.{:03} ms", ns / 1_000_000, ns / 1000 % 1000)
+    }
+}
+
+/// `count` and its noun, in the plural if need be.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
