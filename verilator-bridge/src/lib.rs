@@ -14,7 +14,7 @@ mod scan;
 mod sim;
 
 pub use build::{Toolchain, cache_folder};
-pub use controller::{Controller, Watched};
+pub use controller::{Controller, StateParts, Watched};
 pub use coverage::{Coverage, CoverageKind, CoveragePoint};
 pub use description::{Description, Rom};
 pub use error::{Error, Fault};

@@ -1,4 +1,4 @@
-//! Rebuilds a frame from the scan pins, as the glass and its extension drivers would.
+//! Rebuilds a frame from the scan pins, as the display and its extension drivers would.
 
 use std::collections::VecDeque;
 

@@ -1,15 +1,17 @@
 //! A design under Verilator as a backend.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use lcdrig_bus::{Observation, Op, Timing};
+use lcdrig_bus::{Observation, Op, State, Timing};
 use lcdrig_verilator::{Controller, Coverage, Description, Error, Rom, Toolchain};
 
+use super::design::{Design, Opener};
 use super::{Backend, BackendError, Capabilities, Scan, Setup};
 
 /// Which design to run.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Design<'a> {
+pub(crate) enum Source<'a> {
     /// The project's RTL, as this chip.
     BuiltIn(&'a str),
     /// The one that this file describes.
@@ -32,6 +34,8 @@ pub(crate) struct Opened {
     pub rom: &'static str,
     /// `None` unless [`Options::coverage`] was set.
     pub coverage: Option<CoverageHandle>,
+    /// `None` for the project's RTL.
+    pub design: Option<Design>,
 }
 
 /// Gives the coverage of a backend and all its clones.
@@ -45,16 +49,34 @@ impl CoverageHandle {
 }
 
 /// Builds the design, or finds it in the cache.
-pub(crate) fn open(design: Design, options: &Options) -> Result<Opened, BackendError> {
-    let description = match design {
-        Design::BuiltIn(chip) => Description::built_in(chip, options.rom.unwrap_or_default())?,
-        Design::File(path) => Description::read(path)?,
+pub(crate) fn open(source: Source, options: &Options) -> Result<Opened, BackendError> {
+    let description = match source {
+        Source::BuiltIn(chip) => Description::built_in(chip, options.rom.unwrap_or_default())?,
+        Source::File(path) => Description::read(path)?,
     };
     let (chip, rom) = (description.chip(), description.rom().name());
     let controller =
         if options.coverage { Controller::open_with_coverage(description) } else { Controller::open(description) }?;
     let coverage = options.coverage.then(|| CoverageHandle(controller.clone()));
-    Ok(Opened { backend: Box::new(Rtl(controller)), chip, rom, coverage })
+    let design = matches!(source, Source::File(_)).then(|| design(&controller));
+    Ok(Opened { backend: Box::new(Rtl(controller)), chip, rom, coverage, design })
+}
+
+fn design(controller: &Controller) -> Design {
+    let description = controller.description();
+    let reset_inverted = description.reset().map(|_| {
+        let inverted = Mutex::new(controller.with_reset_inverted());
+        let copy = move || inverted.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        Arc::new(move || Box::new(Rtl(copy())) as Box<dyn Backend>) as Opener
+    });
+    Design {
+        enforce: description.enforce(),
+        waivers: description.waivers(),
+        sampling_hz: description.hz().filter(|_| !description.has_strobe_bus()),
+        reset: description.reset(),
+        reset_inverted,
+        tied_inputs: controller.tied_inputs().to_vec(),
+    }
 }
 
 /// What the RTL backend needs, for `doctor`. Each error says how to get what is missing.
@@ -80,11 +102,19 @@ struct Rtl(Controller);
 
 impl Backend for Rtl {
     fn capabilities(&self) -> Capabilities {
+        let (description, parts) = (self.0.description(), self.0.state_parts());
         Capabilities {
             widest: self.0.width(),
+            reads: description.reads(),
             screen: self.0.has_screen(),
+            cell_port: parts.cells,
+            ddram: parts.ddram,
+            cgram: parts.cgram,
+            address_counter: parts.address,
+            sampled_reads: description.reads() && !description.has_strobe_bus(),
+            unsupported: description.unsupported(),
             waves: true,
-            timing: self.0.description().timing().unwrap_or(Timing::DEFAULT),
+            timing: description.timing().unwrap_or(Timing::DEFAULT),
             ..Capabilities::default()
         }
     }
@@ -105,8 +135,15 @@ impl Backend for Rtl {
         Ok(self.0.scan()?.map(|watched| Scan { frame: watched.frame, from: watched.from, to: watched.to }))
     }
 
-    /// A design that names its own timing is never strobed faster than that.
+    fn state(&mut self) -> Result<State, BackendError> {
+        Ok(self.0.state()?)
+    }
+
+    /// A strobe bus has no edges to move, and a design that names its own timing is never strobed faster than that.
     fn nearest_timing(&self, wanted: Timing) -> Timing {
+        if self.0.description().has_strobe_bus() {
+            return self.capabilities().timing;
+        }
         let Some(fastest) = self.0.description().timing() else { return wanted };
         let (setup, pulse) = (wanted.setup.max(fastest.setup), wanted.pulse.max(fastest.pulse));
         let is_late = wanted.data < wanted.setup + wanted.pulse;

@@ -112,12 +112,16 @@ impl Target {
         let chip = if rest.is_empty() { Profile::CHIPS[0].to_owned() } else { rest.to_lowercase() };
         let path = Path::new(rest);
         let is_file = !Profile::CHIPS.contains(&chip.as_str()) && (path.extension().is_some() || path.exists());
-        let design = if is_file { rtl::Design::File(path) } else { rtl::Design::BuiltIn(&chip) };
+        let source = if is_file { rtl::Source::File(path) } else { rtl::Source::BuiltIn(&chip) };
         let rom =
             rom.map(|rom| if rom.name() == "a02" { lcdrig_verilator::Rom::A02 } else { lcdrig_verilator::Rom::A00 });
-        let opened = rtl::open(design, &rtl::Options { rom, coverage })?;
+        let opened = rtl::open(source, &rtl::Options { rom, coverage })?;
         let profile = Profile { rom: Rom::named(opened.rom)?, ..Profile::load(&opened.chip)? };
-        Ok(Self { design_coverage: opened.coverage, ..Self::of(name, Arc::new(profile), opened.backend) })
+        Ok(Self {
+            design: opened.design,
+            design_coverage: opened.coverage,
+            ..Self::of(name, Arc::new(profile), opened.backend)
+        })
     }
 }
 

@@ -11,6 +11,7 @@ use lcdrig_text::InputError;
 
 use super::cache::{Cache, Key, Product};
 use super::toolchain::run;
+use super::wiring::{Pin, Wiring};
 use super::{Toolchain, Variant};
 use crate::Error;
 
@@ -19,7 +20,7 @@ const TIMING_RUNTIME: &str = "verilated_timing";
 const TOOL: &str = "the C++ compiler";
 
 /// Hidden symbols keep the runtimes of two designs in one process apart. The shim defines what the
-/// `VL_USER` macros take out, so that `$finish` and its kin cannot pass for a clean exit. An endless
+/// `VL_USER` macros take out, so that `$finish` and `$stop` cannot pass for a clean exit. An endless
 /// loop must stay one, and not be optimised away.
 const FLAGS: &str = "-w -pipe -fPIC -fvisibility=hidden -fcf-protection=none -fno-stack-protector -fno-finite-loops \
     -DVL_USER_FINISH -DVL_USER_STOP -DVL_USER_FATAL -DVL_USER_WARN -DVL_TIME_CONTEXT -DVM_SC=0";
@@ -29,7 +30,7 @@ pub(super) fn library(
     toolchain: &Toolchain,
     cache: &Cache,
     variant: Variant,
-    widths: [u32; 2],
+    wiring: &Wiring,
     model: &Path,
 ) -> Result<PathBuf, Error> {
     let classes = fs::read_to_string(model.join("Vtop_classes.mk")).map_err(cache.error())?;
@@ -38,8 +39,7 @@ pub(super) fn library(
     let compiler = Compiler { toolchain, cache, include: toolchain.include_folder()? };
     // One translation unit reads the headers once, and lets the clock loop inline the model.
     let includes: String = generated.iter().map(|name| format!("#include \"{name}.cpp\"\n")).collect();
-    let widths = format!("#define LCDRIG_WIDTHS {}, {}\n", widths[0], widths[1]);
-    fs::write(model.join("shim.cpp"), includes + &widths + SHIM).map_err(cache.error())?;
+    fs::write(model.join("shim.cpp"), includes + &definitions(wiring) + SHIM).map_err(cache.error())?;
 
     let objects = thread::scope(|scope| {
         let objects = scope.spawn(|| runtime.iter().map(|name| compiler.runtime(name)).collect::<Result<Vec<_>, _>>());
@@ -61,6 +61,17 @@ pub(super) fn library(
         }
         linked => linked.map(|_| model.join("design.so")),
     }
+}
+
+/// What the shim is told of the design, and passes on to whoever loads it.
+fn definitions(wiring: &Wiring) -> String {
+    let tied: String = wiring.tied_inputs.join(" ").bytes().map(|byte| format!("\\{byte:03o}")).collect();
+    format!(
+        "#define LCDRIG_WIDTHS {}, {}\n#define LCDRIG_HAS_MEMORY {}\n#define LCDRIG_TIED_INPUTS \"{tied}\"\n",
+        wiring.bus_width,
+        wiring.output(Pin::Seg).len(),
+        u8::from(!wiring.memory.is_empty()),
+    )
 }
 
 /// The C++ files in the lists of `Vtop_classes.mk`, which have one a line.

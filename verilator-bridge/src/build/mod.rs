@@ -5,9 +5,11 @@
 
 mod cache;
 mod compile;
+mod hierarchy;
 mod ports;
 mod toolchain;
 mod verilate;
+mod wiring;
 mod wrapper;
 
 use std::fs;
@@ -17,7 +19,9 @@ pub use cache::cache_folder;
 use cache::{Cache, Key, Product};
 pub use toolchain::Toolchain;
 use verilate::Verilator;
-pub(crate) use wrapper::{FILE as WRAPPER_FILE, Role};
+use wiring::Wiring;
+pub(crate) use wiring::{ADDRESS_SLOT, CGRAM_SLOT, Role};
+pub(crate) use wrapper::FILE as WRAPPER_FILE;
 
 use crate::description::BUILT_IN;
 use crate::sim::Library;
@@ -31,6 +35,19 @@ pub(crate) enum Variant {
     Fst,
     Vcd,
 }
+
+/// The code that decides what a description is built into.
+const RECIPES: [&str; 9] = [
+    compile::SHIM,
+    include_str!("compile.rs"),
+    include_str!("hierarchy.rs"),
+    include_str!("verilate.rs"),
+    include_str!("wiring/memory.rs"),
+    include_str!("wiring/mod.rs"),
+    include_str!("wiring/signals.rs"),
+    include_str!("wrapper.rs"),
+    include_str!("../description/views.rs"),
+];
 
 /// The design's library, from the cache if it is there.
 pub(crate) fn library(description: &Description, role: Role, variant: Variant) -> Result<Library, Error> {
@@ -56,7 +73,7 @@ fn key(description: &Description, role: Role, variant: Variant, toolchain: &Tool
     let mut key = Key::default();
     key.add(toolchain.identity()).add(format!("{role:?} {variant:?} {:?}", description.rom()));
     key.add(description.source.text());
-    for recipe in [compile::SHIM, include_str!("compile.rs"), include_str!("verilate.rs"), include_str!("wrapper.rs")] {
+    for recipe in RECIPES {
         key.add(recipe);
     }
     match &description.folder {
@@ -84,15 +101,19 @@ fn build(
         None => BUILT_IN.extract(scratch).map(|()| scratch).map_err(cache.error())?,
     };
     let mut verilator = Verilator::new(toolchain, description, folder)?;
-    let survey = verilator.survey(&scratch.join("survey"))?;
+    let mut survey = verilator.survey(&scratch.join("survey"))?;
     // Taken before the real build, so that an edit during it makes the entry stale, not wrong.
     let inputs = match description.folder {
         Some(_) => survey.files.into_iter().map(|file| (cache::fingerprint(&folder.join(&file)), file)).collect(),
         None => Vec::new(),
     };
-    let wrapper = wrapper::generate(description, role, &survey.ports)?;
+    let variables =
+        if Wiring::needs_declarations(description) { verilator.variables(&scratch.join("tree"))? } else { Vec::new() };
+    ports::declare(&mut survey.ports, &variables);
+    let wiring = Wiring::resolve(description, role, &survey.ports, &variables)?;
+    let wrapper = wrapper::generate(description, role, &survey.ports, &wiring)?;
     let (top, model) = (scratch.join(WRAPPER_FILE), scratch.join("model"));
-    fs::write(&top, wrapper.text).map_err(cache.error())?;
+    fs::write(&top, wrapper).map_err(cache.error())?;
     verilator.translate(&top, variant, &model)?;
-    Ok(Product { file: compile::library(toolchain, cache, variant, wrapper.widths, &model)?, inputs })
+    Ok(Product { file: compile::library(toolchain, cache, variant, &wiring, &model)?, inputs })
 }

@@ -1,6 +1,7 @@
 //! A design's ports, as the header that Verilator generates declares them.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Direction {
@@ -19,11 +20,49 @@ impl fmt::Display for Direction {
     }
 }
 
+/// The indices of a vector or of one dimension of an array, as in `[7:0]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Bounds {
+    pub left: i32,
+    pub right: i32,
+}
+
+impl Bounds {
+    pub fn len(self) -> u32 {
+        self.left.abs_diff(self.right).saturating_add(1)
+    }
+
+    pub fn contains(self, index: i32) -> bool {
+        self.ascending().contains(&index)
+    }
+
+    pub fn ascending(self) -> RangeInclusive<i32> {
+        self.left.min(self.right)..=self.left.max(self.right)
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{}:{}]", self.left, self.right)
+    }
+}
+
+/// A signal or an array anywhere in a design.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Variable {
+    /// The names that lead to it from the top, each perhaps with the index of a generate loop.
+    pub path: Vec<String>,
+    /// From the outermost. The last numbers the bits of an element.
+    pub dimensions: Vec<Bounds>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Port {
     pub name: String,
     pub direction: Direction,
     pub width: u32,
+    /// The header makes `[0:7]` into `[7:0]`, until [`declare`] corrects it.
+    pub bounds: Bounds,
 }
 
 impl fmt::Display for Port {
@@ -38,6 +77,16 @@ pub(super) fn parse(header: &str) -> Vec<Port> {
     header.lines().filter_map(port).collect()
 }
 
+/// Gives each port the bounds that its declaration has.
+pub(super) fn declare(ports: &mut [Port], variables: &[Variable]) {
+    for port in ports {
+        let declared = variables.iter().find(|variable| variable.path == [port.name.as_str()]);
+        if let Some(&[bounds]) = declared.map(|variable| &variable.dimensions[..]) {
+            port.bounds = if bounds.len() == port.width { bounds } else { port.bounds };
+        }
+    }
+}
+
 /// Reads a line such as `VL_IN8(&name,7,4);`.
 fn port(line: &str) -> Option<Port> {
     let (kind, fields) = line.trim().strip_prefix("VL_")?.strip_suffix(");")?.split_once('(')?;
@@ -50,7 +99,7 @@ fn port(line: &str) -> Option<Port> {
     let mut fields = fields.strip_prefix('&')?.split(',');
     let name = unmangle(fields.next()?);
     let (left, right): (i32, i32) = (fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
-    Some(Port { name, direction, width: left.abs_diff(right) + 1 })
+    Some(Port { name, direction, width: left.abs_diff(right) + 1, bounds: Bounds { left, right } })
 }
 
 /// Verilator marks a C++ keyword with `__SYM__`, and writes an odd character as `__0` and its code.

@@ -8,7 +8,8 @@ use std::process::Output;
 use lcdrig_text::InputError;
 use toml::Value;
 
-use super::ports::{self, Port};
+use super::hierarchy::Node;
+use super::ports::{self, Port, Variable};
 use super::toolchain::{attempt, failure};
 use super::{Toolchain, Variant, wrapper};
 use crate::{Description, Error};
@@ -72,11 +73,7 @@ impl<'a> Verilator<'a> {
 
     /// Elaborates the design alone, and keeps whatever options it turned out to need.
     pub fn survey(&mut self, out: &Path) -> Result<Survey, Error> {
-        let file = &self.description.file;
-        let mut own = vec!["--top-module".to_owned(), file.top.get_ref().clone()];
-        for (name, value) in &file.parameters {
-            own.push(format!("-G{name}={}", self.description.constant(value)?));
-        }
+        let own = self.design_alone()?;
         let mut output = self.run(&own, out)?;
         for (symptom, remedy) in REMEDIES {
             if !output.status.success() && errors(&output).contains(symptom) {
@@ -97,6 +94,29 @@ impl<'a> Verilator<'a> {
             return Err(Error::Tool { tool: "Verilator", output: "its output is cut short".to_owned() });
         }
         Ok(Survey { ports: ports::parse(&header), files: self.files(&record) })
+    }
+
+    /// Every variable of the design, with its declared bounds. It follows [`Self::survey`].
+    pub fn variables(&self, out: &Path) -> Result<Vec<Variable>, Error> {
+        type Reader = fn(&str) -> Option<Node>;
+        let formats =
+            [("--xml-only", "Vtop.xml", Node::from_xml as Reader), ("--json-only", "Vtop.tree.json", Node::from_json)];
+        for (option, name, read) in formats {
+            self.run(&[self.design_alone()?, vec![option.to_owned()]].concat(), out)?;
+            if let Some(tree) = fs::read(out.join(name)).ok().and_then(|bytes| read(&String::from_utf8_lossy(&bytes))) {
+                return Ok(tree.variables(self.description.file.top.get_ref()));
+            }
+        }
+        Err(Error::Tool { tool: "Verilator", output: "it left no tree of the design, as XML or as JSON".to_owned() })
+    }
+
+    fn design_alone(&self) -> Result<Vec<String>, InputError> {
+        let file = &self.description.file;
+        let mut own = vec!["--top-module".to_owned(), file.top.get_ref().clone()];
+        for (name, value) in &file.parameters {
+            own.push(format!("-G{name}={}", self.description.constant(value)?));
+        }
+        Ok(own)
     }
 
     /// Writes the C++ for the design in its wrapper.

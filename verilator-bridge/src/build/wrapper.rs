@@ -1,300 +1,260 @@
-//! Checks a description against the design's ports, and writes the module that joins them to the shim.
+//! Writes the Verilog module that joins a design's ports to the shim.
 
-use std::ops::RangeInclusive;
+use lcdrig_text::InputError;
 
-use lcdrig_text::{InputError, closest};
-use toml::{Spanned, Value};
-
-use super::ports::Direction::{self, Inout, Input, Output};
-use super::ports::Port;
+use super::ports::{Direction, Port};
+use super::wiring::{Bit, Element, Pin, Role, Wiring};
 use crate::Description;
-use crate::description::{Level, Name, Scan, is_sized_number};
 
 pub(super) const TOP: &str = "lcdrig_top";
 pub(crate) const FILE: &str = "lcdrig_top.sv";
 
-/// Which end of the bus a design is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    Controller,
-    Host,
-}
-
-pub(super) struct Wrapper {
-    pub text: String,
-    /// The widths of DB and SEG.
-    pub widths: [u32; 2],
-}
-
 /// Writes the wrapper. Its ports are the same for every design:
 ///
-/// - `lines_i`, `lines_o`: {E, R/W, RS}, to a controller and from a host;
+/// - `lines_i`: {CS, RD, WR, E, R/W, RS} to a controller; `lines_o`: {E, R/W, RS} from a host;
 /// - `db_i`: the data lines as they are wherever the design leaves them alone;
 /// - `db_o`, `drive_o`: the design's levels, and the lines on which it drives them;
-/// - `com_o`, `seg_o`, `serial_o`: the scan pins, the last as {M, D, CL2, CL1}.
-pub(super) fn generate(description: &Description, role: Role, ports: &[Port]) -> Result<Wrapper, InputError> {
-    let mut wiring = Wiring { description, ports, connections: Vec::new(), statements: Vec::new() };
-    wiring.clock_and_reset()?;
-    wiring.control(role)?;
-    let bus_width = wiring.data(role)?;
-    let segments = match &description.file.scan {
-        Some(scan) => wiring.scan(scan)?,
-        None => wiring.no_scan(),
-    };
-    wiring.other_inputs()?;
-
-    let parameter = |(name, value)| Ok(format!(".\\{name} ({})", description.constant(value)?));
+/// - `com_o`, `seg_o`, `serial_o`: the scan pins, the last as {M, D, CL2, CL1};
+/// - `row_i`, `column_i`, `code_o`, `on_o`: the cell port.
+pub(super) fn generate(
+    description: &Description,
+    role: Role,
+    ports: &[Port],
+    wiring: &Wiring,
+) -> Result<String, InputError> {
+    let printer = Printer { description, role, ports, wiring };
+    let constant = |value| description.constant(value);
+    let parameter = |(name, value)| Ok(format!(".\\{name} ({})", constant(value)?));
     let parameters = description.file.parameters.iter().map(parameter).collect::<Result<Vec<_>, InputError>>()?;
     let parameters = if parameters.is_empty() { String::new() } else { format!("#({})", parameters.join(", ")) };
-    let connections: Vec<_> =
-        wiring.connections.iter().map(|(port, net)| format!(".\\{} ({net})", port.name)).collect();
+    let mut constants = String::new();
+    for (index, (value, bits)) in wiring.constants.iter().enumerate() {
+        constants += &format!("  wire [{}:0] fixed_{index} = {};\n", bits.len() - 1, constant(value)?);
+    }
     let shared_ports = format!(
-        "input wire clk_i, input wire reset_i, input wire [2:0] lines_i, output wire [2:0] lines_o,
+        "input wire clk_i, input wire reset_i, input wire [5:0] lines_i, output wire [2:0] lines_o,
   input wire [7:0] db_i, output wire [7:0] db_o, output wire [7:0] drive_o,
-  output wire [15:0] com_o, output wire [{}:0] seg_o, output wire [3:0] serial_o",
-        segments.max(1) - 1
+  output wire [15:0] com_o, output wire [{}:0] seg_o, output wire [3:0] serial_o,
+  input wire [31:0] row_i, input wire [31:0] column_i, output wire [7:0] code_o, output wire on_o",
+        wiring.output(Pin::Seg).len().max(1) - 1
     );
-    // Verilator resolves a tristate net level by level, so inside `lcdrig_pad` the net `bus` is enabled
-    // by the design's drivers alone, whatever the other end of the bus is doing.
-    let text = format!(
+    let Nets { inouts, inside, outside, connections } = printer.nets();
+    // Verilator resolves a tristate net level by level, so inside `lcdrig_pad` an inout is enabled by the
+    // design's drivers alone, whatever the other end of the bus is doing.
+    Ok(format!(
         "`timescale 1ns/1ps
 /*verilator coverage_off*/
-module lcdrig_pad ({shared_ports}, inout wire [{top_line}:0] bus);
+module lcdrig_pad ({shared_ports}{inouts});
   /*verilator tracing_off*/
-  {statements}
+{constants}{inside}{outputs}
   /*verilator tracing_on*/
   \\{top} {parameters} dut ({connections});
 endmodule
 
 module {TOP} ({shared_ports});
-  tri1 [{top_line}:0] bus;
-  bufif0 other_end [{top_line}:0] (bus, {bus_width}'d0, db_i[7 -: {bus_width}]);
+  /*verilator tracing_off*/
+{constants}{outside}
+  /*verilator tracing_on*/
   lcdrig_pad pad (.*);
-endmodule
+{reader}endmodule
 ",
         top = description.file.top,
-        top_line = bus_width - 1,
-        statements = wiring.statements.join("\n  "),
+        outputs = printer.outputs(),
         connections = connections.join(", "),
-    );
-    Ok(Wrapper { text, widths: [bus_width, segments] })
+        reader = memory_reader(&wiring.memory),
+    ))
 }
 
-struct Wiring<'a> {
+/// The text that gives each port of the design its net.
+#[derive(Default)]
+struct Nets {
+    /// Further ports of `lcdrig_pad`.
+    inouts: String,
+    /// Statements in `lcdrig_pad`, and in the top.
+    inside: String,
+    outside: String,
+    connections: Vec<String>,
+}
+
+/// One bit of a net in the wrapper.
+#[derive(Clone)]
+struct Term {
+    net: String,
+    /// `None` for a net or a constant of one bit.
+    index: Option<u32>,
+    inverted: bool,
+}
+
+struct Printer<'a> {
     description: &'a Description,
+    role: Role,
     ports: &'a [Port],
-    connections: Vec<(&'a Port, String)>,
-    statements: Vec<String>,
+    wiring: &'a Wiring,
 }
 
-impl<'a> Wiring<'a> {
-    fn clock_and_reset(&mut self) -> Result<(), InputError> {
-        let file = &self.description.file;
-        if let Some(clock) = &file.clock {
-            self.bit("the clock", &clock.port, Input, "clk_i")?;
-        }
-        match &file.reset {
-            Some(reset) => self.bit("the reset", &reset.port, Input, &active(reset.active, "reset_i")),
-            None => Ok(()),
-        }
-    }
-
-    fn control(&mut self, role: Role) -> Result<(), InputError> {
-        let pins = self.description.file.pins.get_ref();
-        let (direction, lines) = if role == Role::Host { (Output, "lines_o") } else { (Input, "lines_i") };
-        self.bit("`rs`", &pins.rs, direction, &format!("{lines}[0]"))?;
-        self.bit("`e`", &pins.e, direction, &format!("{lines}[2]"))?;
-        match (&pins.rw, role) {
-            (Some(rw), _) => self.bit("`rw`", rw, direction, &format!("{lines}[1]"))?,
-            (None, Role::Host) => self.assign("lines_o[1]", "1'b0"),
-            (None, Role::Controller) => return Err(self.pins_error("`rw` is missing, and a controller needs it")),
-        }
-        if role == Role::Controller {
-            self.assign("lines_o", "3'd0");
-        }
-        Ok(())
-    }
-
-    /// Wires the data lines, and gives their number.
-    fn data(&mut self, role: Role) -> Result<u32, InputError> {
-        let pins = self.description.file.pins.get_ref();
-        let is_host = role == Role::Host;
-        let (width, levels, enables) = match (&pins.db, &pins.db_in, &pins.db_out, &pins.db_oe) {
-            (Some(db), None, None, None) => {
-                let port = self.lines("`db`", db, if is_host { &[Inout, Output] } else { &[Inout] }, None)?;
-                self.connections.push((port, "bus".to_owned()));
-                if port.direction == Inout {
+impl Printer<'_> {
+    fn nets(&self) -> Nets {
+        let mut nets = Nets::default();
+        let Wiring { inputs, outputs, constants, .. } = self.wiring;
+        let named = inputs.iter().chain(outputs).map(|(_, bits)| bits).chain(constants.iter().map(|(_, bits)| bits));
+        let named: Vec<_> = named.flatten().map(|bit| bit.port).collect();
+        for (index, Port { name, direction, width, .. }) in self.ports.iter().enumerate() {
+            let (net, range) = (format!("port_{index}"), format!("[{}:0]", width - 1));
+            match direction {
+                Direction::Input => {
+                    nets.connections.push(format!(".\\{name} ({})", self.levels(index)));
+                    continue;
+                }
+                _ if !named.contains(&index) => continue,
+                Direction::Output => nets.inside += &format!("  wire {range} {net};\n"),
+                Direction::Inout => {
+                    nets.inouts += &format!(", inout wire {range} {net}");
                     // Without a tristate driver, a design that never drives would seem to do so always.
-                    self.assign("bus", "'z");
+                    nets.inside += &format!("  assign {net} = 'z;\n");
+                    let levels = self.levels(index);
+                    nets.outside += &format!(
+                        "  tri1 {range} {net};\n  bufif0 other_{index} {range} ({net}, {width}'d0, {levels});\n"
+                    );
                 }
-                (port.width, "bus", self.enables("bus", port.width))
             }
-            (None, db_in, Some(db_out), db_oe) if is_host || db_in.is_some() => {
-                let port = self.lines("`db_out`", db_out, &[Output], None)?;
-                let width = port.width;
-                self.net(port, "levels");
-                if let Some(db_in) = db_in {
-                    let port = self.lines("`db_in`", db_in, &[Input], Some(width))?;
-                    self.connections.push((port, format!("db_i[7 -: {width}]")));
-                }
-                let enable = match db_oe {
-                    Some(db_oe) => {
-                        let wanted = format!("1 bit or {width} bits");
-                        let port =
-                            self.port("`db_oe`", db_oe, &[Output], |bits| bits == 1 || bits == width, &wanted)?;
-                        self.net(port, "enable");
-                        format!("{{{}{{{}}}}}", width / port.width, active(pins.db_oe_active, "enable"))
-                    }
-                    None if is_host => format!("{{{width}{{!lines_o[1]}}}}"),
-                    None => format!("{{{width}{{lines_i[2] && lines_i[1]}}}}"),
-                };
-                (width, "levels", format!("{enable} & {}", self.enables("levels", width)))
+            nets.connections.push(format!(".\\{name} ({net})"));
+            if self.wiring.output(Pin::DbOut).iter().any(|bit| bit.port == index) {
+                // A line is driven if it reads alike when pulled down and when pulled up.
+                nets.inside += &format!(
+                    "  tri0 {range} down_{index}; tri1 {range} up_{index};
+  assign down_{index} = {net}; assign up_{index} = {net};
+  wire {range} driven_{index} = ~(down_{index} ^ up_{index});\n"
+                );
             }
-            _ if is_host => return Err(self.pins_error("the data lines must be `db`, or else `db_out` and its kin")),
-            _ => return Err(self.pins_error("the data lines must be `db`, or else `db_in`, `db_out` and `db_oe`")),
+        }
+        nets
+    }
+
+    /// What lcdrig puts on an input or an inout.
+    fn levels(&self, port: usize) -> String {
+        let low = Term { net: "1'b0".to_owned(), index: None, inverted: false };
+        let mut terms = vec![low; self.ports[port].width as usize];
+        let pins = self.wiring.inputs.iter().map(|(pin, bits)| (self.source(*pin), bits));
+        let constants = self.wiring.constants.iter().enumerate();
+        let constants = constants.map(|(index, (_, bits))| ((format!("fixed_{index}"), Some(0)), bits));
+        for ((net, first), bits) in pins.chain(constants) {
+            for (offset, bit) in (0..).zip(bits).filter(|(_, bit)| bit.port == port) {
+                let index = first.map(|first| first + offset);
+                terms[bit.position as usize] = Term { net: net.clone(), index, inverted: bit.inverted };
+            }
+        }
+        // An inout that is only read rests inactive.
+        for bit in self.wiring.outputs.iter().flat_map(|(_, bits)| bits).filter(|bit| bit.port == port) {
+            let term = &mut terms[bit.position as usize];
+            term.inverted |= term.net == "1'b0" && bit.inverted;
+        }
+        concatenate(&terms)
+    }
+
+    /// The net that carries `pin` from the shim, and its first bit there.
+    fn source(&self, pin: Pin) -> (String, Option<u32>) {
+        let lines = [Pin::Rs, Pin::Rw, Pin::E, Pin::Wr, Pin::Rd, Pin::Cs];
+        let (net, first) = match pin {
+            Pin::Clock => ("clk_i", None),
+            Pin::Reset => ("reset_i", None),
+            Pin::DbIn => ("db_i", Some(8 - self.wiring.bus_width)),
+            Pin::Row => ("row_i", Some(0)),
+            Pin::Column => ("column_i", Some(0)),
+            _ => ("lines_i", (0..).zip(lines).find(|&(_, line)| line == pin).map(|(index, _)| index)),
         };
+        (net.to_owned(), first)
+    }
+
+    fn outputs(&self) -> String {
+        let width = self.wiring.bus_width;
         let low_lines = if width == 4 { ", 4'd0" } else { "" };
-        self.assign("db_o", &format!("{{{levels}{low_lines}}}"));
-        self.assign("drive_o", &format!("{{{enables}{low_lines}}}"));
-        Ok(width)
+        let each = |pins: &[Pin]| pins.iter().map(|&pin| self.read(pin)).collect::<Vec<_>>().join(", ");
+        let assignments = [
+            ("lines_o", each(&[Pin::E, Pin::Rw, Pin::Rs])),
+            ("db_o", self.read(Pin::DbOut) + low_lines),
+            ("drive_o", self.enables() + low_lines),
+            ("com_o", self.read(Pin::Com)),
+            ("seg_o", self.read(Pin::Seg)),
+            ("serial_o", each(&[Pin::M, Pin::D, Pin::Cl2, Pin::Cl1])),
+            ("code_o", self.read(Pin::Code)),
+            ("on_o", self.read(Pin::On)),
+        ];
+        assignments.iter().map(|(net, value)| format!("  assign {net} = {{{value}}};\n")).collect()
     }
 
-    /// The lines of `net` that are driven: those that read alike when pulled down and when pulled up.
-    fn enables(&mut self, net: &str, width: u32) -> String {
-        self.statements.push(format!("tri0 [{0}:0] down; tri1 [{0}:0] up;", width - 1));
-        self.assign("down", net);
-        self.assign("up", net);
-        "~(down ^ up)".to_owned()
-    }
-
-    /// Wires the scan pins, and gives the number of segments.
-    fn scan(&mut self, spanned: &Spanned<Scan>) -> Result<u32, InputError> {
-        const COMMONS: RangeInclusive<u32> = 8..=16;
-        const SEGMENTS: RangeInclusive<u32> = 5..=400;
-        let scan = spanned.get_ref();
-        let com = self.port("`com`", &scan.com, &[Output], |bits| COMMONS.contains(&bits), "8 to 16 bits")?;
-        self.net(com, "commons");
-        self.assign("com_o", "16'(commons)");
-        let whole_cells = |bits| SEGMENTS.contains(&bits) && bits % 5 == 0;
-        let seg = self.port("`seg`", &scan.seg, &[Output], whole_cells, "5 bits a cell, up to 400")?;
-        self.connections.push((seg, "seg_o".to_owned()));
-        if scan.cl1.is_some() != scan.cl2.is_some() || scan.cl1.is_some() != scan.d.is_some() {
-            let error = self.description.error(spanned.span(), "an extension driver needs all of `cl1`, `cl2` and `d`");
-            return Err(error.help("name all three, or none"));
+    /// The data lines that the design drives.
+    fn enables(&self) -> String {
+        let (lines, width) = (self.wiring.output(Pin::DbOut), self.wiring.bus_width as usize);
+        if lines.is_empty() {
+            return "1'b0".to_owned();
         }
-        let serial = [("`cl1`", &scan.cl1), ("`cl2`", &scan.cl2), ("`d`", &scan.d), ("`m`", &scan.m)];
-        for (index, (pin, name)) in serial.into_iter().enumerate() {
-            let net = format!("serial_o[{index}]");
-            match name {
-                Some(name) => self.bit(pin, name, Output, &net)?,
-                None => self.assign(&net, "1'b0"),
-            }
-        }
-        Ok(seg.width)
-    }
-
-    fn no_scan(&mut self) -> u32 {
-        self.assign("{com_o, seg_o, serial_o}", "'0");
-        0
-    }
-
-    fn other_inputs(&mut self) -> Result<(), InputError> {
-        for (name, value) in &self.description.file.inputs {
-            let port = self.port("a fixed input", name, &[Input, Inout], |_| true, "")?;
-            let fits = |number: i64| port.width >= 63 || (-(1 << (port.width - 1))..1 << port.width).contains(&number);
-            match value.get_ref() {
-                Value::Integer(number) if !fits(*number) => {
-                    let cause = format!("{number} does not fit `{name}`, which is {} wide", bits(port.width));
-                    return Err(self.description.error(value.span(), cause));
-                }
-                Value::String(text) if !is_sized_number(text) && port.width < 8 * text.len() as u32 => {
-                    let error = self.description.error(value.span(), format!("this text does not fit `{name}`"));
-                    return Err(error.help("write a number without quotes, or as \"8'hFF\""));
-                }
-                _ => {}
-            }
-            let net = format!("fixed_{}", self.connections.len());
-            self.net(port, &net);
-            self.assign(&net, &self.description.constant(value)?);
-        }
-        for port in self.ports {
-            if port.direction == Input && !self.is_connected(port) {
-                self.connections.push((port, "'0".to_owned()));
-            }
-        }
-        Ok(())
-    }
-
-    fn bit(&mut self, pin: &str, name: &Name, direction: Direction, net: &str) -> Result<(), InputError> {
-        let port = self.port(pin, name, &[direction], |bits| bits == 1, "1 bit")?;
-        self.connections.push((port, net.to_owned()));
-        Ok(())
-    }
-
-    fn lines(&self, pin: &str, name: &Name, ways: &[Direction], width: Option<u32>) -> Result<&'a Port, InputError> {
-        match width {
-            Some(width) => self.port(pin, name, ways, |bits| bits == width, &format!("{width} bits like `db_out`")),
-            None => self.port(pin, name, ways, |bits| bits == 4 || bits == 8, "4 or 8 bits"),
-        }
-    }
-
-    /// The port `name`, if it suits `pin`.
-    fn port(
-        &self,
-        pin: &str,
-        name: &Name,
-        directions: &[Direction],
-        fits: impl Fn(u32) -> bool,
-        widths: &str,
-    ) -> Result<&'a Port, InputError> {
-        let plain = name.get_ref().trim().trim_start_matches('\\');
-        let top = &self.description.file.top;
-        let cause = match self.ports.iter().find(|port| port.name == plain) {
-            None => match closest(plain, self.ports.iter().map(|port| port.name.as_str())) {
-                Some(near) => format!("`{top}` has no port `{plain}`; did you mean `{near}`?"),
-                None => format!("`{top}` has no port `{plain}`"),
-            },
-            Some(port) if !directions.contains(&port.direction) => {
-                let wanted: Vec<_> = directions.iter().map(Direction::to_string).collect();
-                format!("`{plain}` is an {}, but {pin} must be an {}", port.direction, wanted.join(" or an "))
-            }
-            Some(port) if !fits(port.width) => {
-                format!("`{plain}` is {} wide, but {pin} must be {widths}", bits(port.width))
-            }
-            Some(port) if self.is_connected(port) => format!("`{plain}` is named twice"),
-            Some(port) => return Ok(port),
+        let driven: Vec<_> = lines.iter().map(|&bit| term("driven", Bit { inverted: false, ..bit })).collect();
+        let enable = match self.wiring.output(Pin::DbOe).len() {
+            0 if self.description.file.pins.get_ref().db.is_some() => return concatenate(&driven),
+            0 if self.role == Role::Host => format!("{{{width}{{!lines_o[1]}}}}"),
+            0 if self.description.strobes.is_some() => format!("{{{width}{{lines_i[1]}}}}"),
+            0 => format!("{{{width}{{lines_i[2] && lines_i[1]}}}}"),
+            bits => format!("{{{}{{{}}}}}", width / bits, self.read(Pin::DbOe)),
         };
-        Err(self.description.error(name.span(), cause).help(self.listing()))
+        format!("{enable} & {}", concatenate(&driven))
     }
 
-    fn pins_error(&self, cause: &str) -> InputError {
-        self.description.error(self.description.file.pins.span(), cause).help(self.listing())
-    }
-
-    fn listing(&self) -> String {
-        let ports: String = self.ports.iter().map(|port| format!("\n  {port}")).collect();
-        format!("the ports of `{}` are:{ports}", self.description.file.top)
-    }
-
-    fn is_connected(&self, port: &Port) -> bool {
-        self.connections.iter().any(|(connected, _)| *connected == port)
-    }
-
-    /// Connects `port` to a new net of its own width.
-    fn net(&mut self, port: &'a Port, net: &str) {
-        self.statements.push(format!("wire [{}:0] {net};", port.width - 1));
-        self.connections.push((port, net.to_owned()));
-    }
-
-    fn assign(&mut self, net: &str, value: &str) {
-        self.statements.push(format!("assign {net} = {value};"));
+    /// An output of the design, or 0 if it has no such thing.
+    fn read(&self, pin: Pin) -> String {
+        match self.wiring.output(pin) {
+            [] => "1'b0".to_owned(),
+            bits => concatenate(&bits.iter().map(|&bit| term("port", bit)).collect::<Vec<_>>()),
+        }
     }
 }
 
-fn active(level: Level, net: &str) -> String {
-    if level == Level::Low { format!("~{net}") } else { net.to_owned() }
+fn term(prefix: &str, bit: Bit) -> Term {
+    Term { net: format!("{prefix}_{}", bit.port), index: Some(bit.position), inverted: bit.inverted }
 }
 
-fn bits(width: u32) -> String {
-    if width == 1 { "1 bit".to_owned() } else { format!("{width} bits") }
+/// `terms` are least significant first. Neighbours become one slice, which simulates faster.
+fn concatenate(terms: &[Term]) -> String {
+    let continues = |low: &Term, high: &Term| {
+        (&low.net, low.inverted) == (&high.net, high.inverted) && low.index.map(|index| index + 1) == high.index
+    };
+    let slice = |run: &[Term]| {
+        let Term { net, index, inverted } = &run[0];
+        let sign = if *inverted { "~" } else { "" };
+        match (index, run.len()) {
+            (Some(low), count) => format!("{sign}{net}[{}:{low}]", low + count as u32 - 1),
+            (None, 1) => format!("{sign}{net}"),
+            (None, count) => format!("{{{count}{{{sign}{net}}}}}"),
+        }
+    };
+    match &terms.chunk_by(continues).rev().map(slice).collect::<Vec<_>>()[..] {
+        [only] => only.clone(),
+        slices => format!("{{{}}}", slices.join(", ")),
+    }
+}
+
+/// A function for the shim to call, so that reading the memory adds nothing to an evaluation.
+fn memory_reader(slots: &[(usize, Element)]) -> String {
+    if slots.is_empty() {
+        return String::new();
+    }
+    let case = |(slot, Element { path, indices, bits }): &(usize, Element)| {
+        let escape = |name: &String| match name.find('[') {
+            Some(index) if name.ends_with(']') => format!("\\{} {}", &name[..index], &name[index..]),
+            _ => format!("\\{name} "),
+        };
+        let path = path.iter().map(escape).collect::<Vec<_>>().join(".");
+        let indices: String = indices.iter().map(|index| format!("[{index}]")).collect();
+        let bits = bits.map(|bits| bits.to_string()).unwrap_or_default();
+        format!("      {slot}: return {{24'd0, 8'($unsigned(pad.dut.{path}{indices}{bits}))}};\n")
+    };
+    format!(
+        "  export \"DPI-C\" function lcdrig_slot;
+  function int lcdrig_slot(input int slot);
+    case (slot)
+{}      default: return -1;
+    endcase
+  endfunction
+",
+        slots.iter().map(case).collect::<String>()
+    )
 }

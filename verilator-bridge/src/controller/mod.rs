@@ -1,30 +1,23 @@
 //! A design that answers the bus.
 
+mod pins;
 mod server;
+mod strobes;
+mod views;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use lcdrig_bus::{Frame, Observation, Op, Width};
-use server::{BATCH, Mailbox, Request, Server};
+use lcdrig_bus::{Observation, Op, State, Width};
 use tempfile::TempDir;
 
+use self::server::{BATCH, Mailbox, Request};
+use self::views::Views;
+pub use self::views::Watched;
 use crate::build::{self, Role, Variant};
 use crate::scan::ScanPins;
 use crate::sim::{Library, Settings, Simulation, WaveFile};
 use crate::{Coverage, Description, Error, Fault};
-
-/// A frame, and when it was watched, in nanoseconds from the start of the case.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Watched {
-    /// The dots.
-    pub frame: Frame,
-    /// When watching began.
-    pub from: u64,
-    /// When it ended.
-    pub to: u64,
-}
 
 /// What the clones of a controller share.
 struct Built {
@@ -33,6 +26,21 @@ struct Built {
     /// Made when waves are first asked for, with the extension of its files.
     traced: Mutex<Option<(Arc<Library>, &'static str)>>,
     coverage: Option<Mutex<Coverage>>,
+    inverts_reset: bool,
+}
+
+/// What [`Controller::state`] gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StateParts {
+    /// The character codes on the screen.
+    pub cells: bool,
+    /// DDRAM.
+    pub ddram: bool,
+    /// CGRAM.
+    pub cgram: bool,
+    /// The address counter.
+    pub address: bool,
 }
 
 /// A controller design with a host on its bus. A clone runs the same build in a process of its own.
@@ -59,7 +67,19 @@ impl Controller {
     fn build(description: Description, variant: Variant) -> Result<Self, Error> {
         let library = Arc::new(build::library(&description, Role::Controller, variant)?);
         let coverage = (variant == Variant::Coverage).then(Mutex::default);
-        Ok(Self::of(Arc::new(Built { description, library, traced: Mutex::default(), coverage })))
+        Ok(Self::of(Arc::new(Built { description, library, traced: Mutex::default(), coverage, inverts_reset: false })))
+    }
+
+    /// The same build, with the polarity of its reset turned round.
+    #[must_use]
+    pub fn with_reset_inverted(&self) -> Self {
+        Self::of(Arc::new(Built {
+            description: self.built.description.clone(),
+            library: Arc::clone(&self.built.library),
+            traced: Mutex::default(),
+            coverage: self.built.coverage.as_ref().map(|_| Mutex::default()),
+            inverts_reset: !self.built.inverts_reset,
+        }))
     }
 
     fn of(built: Arc<Built>) -> Self {
@@ -71,9 +91,25 @@ impl Controller {
         &self.built.description
     }
 
-    /// How many data lines it has.
+    /// The widest bus that it has the lines for and supports.
     pub fn width(&self) -> Width {
-        self.built.library.width
+        if self.built.description.supports.eight_bit { self.built.library.width } else { Width::Four }
+    }
+
+    /// The one-bit inputs that its description does not name, which are tied low.
+    pub fn tied_inputs(&self) -> &[String] {
+        &self.built.library.tied_inputs
+    }
+
+    /// What its cell port and its arrays show.
+    pub fn state_parts(&self) -> StateParts {
+        let memory = self.built.description.file.memory.as_ref().map(|memory| memory.get_ref());
+        StateParts {
+            cells: self.built.description.cell_port.is_some(),
+            ddram: memory.is_some_and(|memory| memory.ddram.is_some()),
+            cgram: memory.is_some_and(|memory| memory.cgram.is_some()),
+            address: memory.is_some_and(|memory| memory.ac.is_some()),
+        }
     }
 
     /// Whether it has scan pins.
@@ -128,6 +164,11 @@ impl Controller {
         Ok(self.call(Request::Scan(pins))?.watched.take().transpose().map_err(Fault::Scan)?)
     }
 
+    /// Reads the arrays as they are now, and then the cell port, which takes time if it has a latency.
+    pub fn state(&mut self) -> Result<State, Error> {
+        Ok(self.call(Request::State)?.state.clone())
+    }
+
     /// Ends the case, completing its waves and counting its coverage, whether or not the design has died.
     pub fn end(&mut self) -> Result<(), Error> {
         if !std::mem::take(&mut self.in_case) {
@@ -164,6 +205,7 @@ impl Controller {
 
     fn spawn(&mut self, seed: u64, waves: Option<&Path>) -> Result<Simulation<Mailbox>, Error> {
         let mut settings = Settings::new(&self.built.description, Role::Controller);
+        settings.inverts_reset = self.built.inverts_reset;
         let mut library = Arc::clone(&self.built.library);
         if let Some(stem) = waves {
             let extension;
@@ -173,10 +215,8 @@ impl Controller {
             let counts = TempDir::with_prefix("lcdrig").map_err(Error::output(&std::env::temp_dir()))?;
             settings.coverage = Some(self.counts.insert(counts).path().to_owned());
         }
-        Simulation::spawn(&library, settings, Some(seed), move |instance| {
-            let mut server = Server::new(instance, seed);
-            move |mailbox: &mut Mailbox| server.serve(mailbox)
-        })
+        let (bus, views) = (self.built.description.strobes, Views::of(&self.built.description));
+        Simulation::spawn(&library, settings, Some(seed), move |instance| server::server(instance, seed, bus, views))
     }
 }
 

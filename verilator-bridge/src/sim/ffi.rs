@@ -1,6 +1,6 @@
 //! The shim's C interface. The structures here mirror those in `shim.cpp`.
 
-use std::ffi::{CString, c_char};
+use std::ffi::{CStr, CString, c_char};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,9 @@ struct Config {
     hz: u64,
     release_ns: u64,
     has_reset: bool,
+    inverts_reset: bool,
     is_controller: bool,
+    has_strobe_bus: bool,
     waves: *const c_char,
     coverage: *const c_char,
     vitals: *const Vitals,
@@ -38,11 +40,28 @@ struct Config {
 /// What one end of the bus holds.
 #[repr(C, align(4))]
 #[derive(Clone, Copy)]
-struct Bus {
-    /// RS, R/W and E, from bit 0 up.
-    lines: u8,
-    data: u8,
-    driven: u8,
+pub(crate) struct Bus {
+    pub lines: u8,
+    pub data: u8,
+    pub driven: u8,
+}
+
+/// The bits of `lines`.
+impl Bus {
+    pub const RS: u8 = 1;
+    pub const RW: u8 = 2;
+    /// On a strobe bus it reaches no pin, and marks the strobes that are meant for the design.
+    pub const E: u8 = 4;
+    pub const WR: u8 = 8;
+    pub const RD: u8 = 16;
+    pub const CS: u8 = 32;
+}
+
+/// What the cell port gives.
+#[repr(C)]
+pub(crate) struct Shown {
+    pub code: u8,
+    pub on: bool,
 }
 
 impl From<Lines> for Bus {
@@ -79,6 +98,9 @@ struct Functions {
     get: unsafe extern "C" fn() -> Bus,
     follow: unsafe extern "C" fn(u64),
     watch: unsafe extern "C" fn(u64, *mut Sample, usize) -> usize,
+    finish_clock: unsafe extern "C" fn() -> u64,
+    cell: unsafe extern "C" fn(u32, u32, u8) -> Shown,
+    slot: unsafe extern "C" fn(i32) -> i32,
     finish: unsafe extern "C" fn(),
 }
 
@@ -94,6 +116,7 @@ pub(crate) struct Library {
     functions: Functions,
     pub width: Width,
     pub segments: u16,
+    pub tied_inputs: Vec<String>,
     pub(super) patience: Patience,
 }
 
@@ -113,12 +136,17 @@ impl Library {
                 get: *handle.get("lcdrig_get")?,
                 follow: *handle.get("lcdrig_follow")?,
                 watch: *handle.get("lcdrig_watch")?,
+                finish_clock: *handle.get("lcdrig_finish_clock")?,
+                cell: *handle.get("lcdrig_cell")?,
+                slot: *handle.get("lcdrig_read_slot")?,
                 finish: *handle.get("lcdrig_finish")?,
             };
             let [bus_width, segments] = **handle.get::<*const [u16; 2]>("lcdrig_widths")?;
             let width = if bus_width == 4 { Width::Four } else { Width::Eight };
+            let names = CStr::from_ptr(*handle.get::<*const c_char>("lcdrig_tied_inputs")?).to_string_lossy();
+            let tied_inputs = names.split_whitespace().map(str::to_owned).collect();
             let patience = Patience::default();
-            Ok(Self { handle: Some(handle), functions, width, segments, patience })
+            Ok(Self { handle: Some(handle), functions, width, segments, tied_inputs, patience })
         };
         loaded().map_err(|error: libloading::Error| match std::error::Error::source(&error) {
             Some(cause) => io::Error::other(cause.to_string()),
@@ -140,7 +168,9 @@ pub(crate) struct Settings {
     hz: u64,
     release_ns: u64,
     has_reset: bool,
+    pub inverts_reset: bool,
     role: Role,
+    has_strobe_bus: bool,
     /// Where `$readmemh` looks.
     pub(super) folder: Option<PathBuf>,
     /// The absolute path of the file for a traced library's waves.
@@ -158,7 +188,9 @@ impl Settings {
             hz: description.hz,
             release_ns: RELEASE_NS.max(slow_release.unwrap_or(0)),
             has_reset: description.file.reset.is_some(),
+            inverts_reset: false,
             role,
+            has_strobe_bus: description.has_strobe_bus(),
             folder: description.folder.clone(),
             waves: None,
             coverage: None,
@@ -193,7 +225,9 @@ impl Instance {
             hz: settings.hz,
             release_ns: settings.release_ns,
             has_reset: settings.has_reset,
+            inverts_reset: settings.inverts_reset,
             is_controller: settings.role == Role::Controller,
+            has_strobe_bus: settings.has_strobe_bus,
             waves: leak(&settings.waves),
             coverage: leak(&settings.coverage),
             vitals,
@@ -235,7 +269,7 @@ impl Instance {
 
     /// Changes what the other end of the bus holds.
     #[inline]
-    pub fn set(&mut self, lines: Lines) {
+    pub fn set(&mut self, lines: impl Into<Bus>) {
         // SAFETY: as in `run`.
         unsafe { (self.functions.set)(lines.into()) }
     }
@@ -258,6 +292,24 @@ impl Instance {
         // SAFETY: as in `run`; the shim writes no more samples than it is told there is room for.
         let count = unsafe { (self.functions.watch)(ns, room.as_mut_ptr(), room.len()) };
         &room[..count]
+    }
+
+    /// Runs until the clock has next fallen, and gives the time at which it rose on the way, or else now.
+    pub fn finish_clock(&mut self) -> u64 {
+        // SAFETY: as in `run`.
+        unsafe { (self.functions.finish_clock)() }
+    }
+
+    /// Asks the cell port for a cell, and waits `latency` clocks for the answer.
+    pub fn cell(&mut self, row: u32, column: u32, latency: u8) -> Shown {
+        // SAFETY: as in `run`.
+        unsafe { (self.functions.cell)(row, column, latency) }
+    }
+
+    /// One byte of what `[memory]` names, if the design has it.
+    pub fn slot(&mut self, slot: usize) -> Option<u8> {
+        // SAFETY: as in `run`.
+        u8::try_from(unsafe { (self.functions.slot)(slot as i32) }).ok()
     }
 
     /// Completes the waves and writes the coverage so far.

@@ -7,7 +7,7 @@ mod shared;
 mod watchdog;
 mod waves;
 
-pub(crate) use ffi::{Instance, Library, Sample, Settings};
+pub(crate) use ffi::{Bus, Instance, Library, Sample, Settings};
 pub(crate) use process::Simulation;
 pub(crate) use shared::List;
 pub(crate) use waves::WaveFile;

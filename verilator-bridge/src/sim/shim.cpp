@@ -20,6 +20,9 @@ using Waves = VerilatedFstC;
 #include "verilated_vcd_c.h"
 using Waves = VerilatedVcdC;
 #endif
+#if LCDRIG_HAS_MEMORY
+#include "Vtop__Dpi.h"
+#endif
 #if VM_COVERAGE
 #include <unistd.h>
 
@@ -55,7 +58,9 @@ struct Config {
   uint64_t hz;
   uint64_t release_ns;  // how long a controller may drive after E falls
   bool has_reset;
+  bool inverts_reset;
   bool is_controller;
+  bool has_strobe_bus;
   const char* waves;
   const char* coverage;
   Vitals* vitals;
@@ -64,6 +69,11 @@ struct Config {
 
 struct alignas(4) Bus {
   uint8_t lines, data, driven;
+};
+
+struct Shown {
+  uint8_t code;
+  bool on;
 };
 
 struct Sample {
@@ -87,7 +97,7 @@ static struct {
   uint64_t next, whole, part, carried;
 } edge;
 
-static bool is_settling;  // `initial` blocks have yet to run, so the design cannot be held to its checks
+static bool is_settling;  // `initial` blocks have yet to run, so the design's own checks do not count
 static uint8_t host_driven;
 static uint64_t released_by;    // when the grace after E's last fall ends
 static uint64_t must_not_drive;  // from when driving the bus is a fault
@@ -177,7 +187,7 @@ static inline void run_until(uint64_t end, Stops stops) {
 }
 
 static void hold_reset(bool asserted, int clocks) {
-  pins->reset_i = asserted;
+  pins->reset_i = asserted != config.inverts_reset;
   evaluate();
   for (int half = 0; half < 2 * clocks; half++) {
     tick_offset += edge.whole * ticks_per_ns;
@@ -254,6 +264,7 @@ static Sample scan_pins() {
 
 // Of DB and of SEG.
 EXPORT const uint16_t lcdrig_widths[2] = {LCDRIG_WIDTHS};
+EXPORT const char lcdrig_tied_inputs[] = LCDRIG_TIED_INPUTS;
 
 EXPORT void lcdrig_attach(const Config* given) {
   config = *given;
@@ -272,7 +283,9 @@ EXPORT void lcdrig_power_on(uint32_t seed) {
     schedule_edge();
   }
   pins->clk_i = 0;
-  pins->reset_i = 0;
+  pins->reset_i = config.inverts_reset;
+  pins->row_i = 0;
+  pins->column_i = 0;
   pins->lines_i = Rw;
   pins->db_i = 0xff;
   host_driven = 0;
@@ -297,7 +310,7 @@ EXPORT void lcdrig_power_on(uint32_t seed) {
   }
   // Without a reset, only the clock can flush a random output enable.
   released_by = vitals->now + config.release_ns + (config.has_reset ? 0 : 2 * ResetClocks * edge.whole);
-  must_not_drive = config.is_controller ? released_by : Never;
+  must_not_drive = config.is_controller && !config.has_strobe_bus ? released_by : Never;
 }
 
 EXPORT void lcdrig_run(uint64_t ns) {
@@ -307,7 +320,11 @@ EXPORT void lcdrig_run(uint64_t ns) {
 // Changes what the other end of the bus holds.
 EXPORT void lcdrig_set(Bus bus) {
   const uint8_t levels = bus.data | ~bus.driven;
-  if (config.is_controller) {
+  if (VL_UNLIKELY(config.has_strobe_bus)) {
+    // No datasheet says when such a bus is released, but a write to the design needs it.
+    must_not_drive = (bus.lines & (E | Rw)) == E ? 0 : Never;
+    host_driven = bus.driven;
+  } else if (config.is_controller) {
     if (pins->lines_i & ~bus.lines & E) released_by = vitals->now + config.release_ns;
     must_not_drive = !(bus.lines & Rw) ? 0 : bus.lines & E ? Never : released_by;
     host_driven = bus.driven;
@@ -321,6 +338,32 @@ EXPORT void lcdrig_set(Bus bus) {
 }
 
 EXPORT Bus lcdrig_get() { return driven_by_design(); }
+
+// Runs until the clock has next fallen. Gives the time at which it rose on the way, or else now.
+EXPORT uint64_t lcdrig_finish_clock() {
+  if (!pins->clk_i) lcdrig_run(edge.next - vitals->now);
+  const uint64_t rose = vitals->now;
+  lcdrig_run(edge.next - vitals->now);
+  return rose;
+}
+
+EXPORT Shown lcdrig_cell(uint32_t row, uint32_t column, uint8_t latency) {
+  pins->row_i = row;
+  pins->column_i = column;
+  evaluate();
+  for (int clock = 0; clock < latency; clock++) lcdrig_finish_clock();
+  return {pins->code_o, pins->on_o != 0};
+}
+
+// One byte of the design's memory, or -1.
+EXPORT int lcdrig_read_slot(int slot) {
+#if LCDRIG_HAS_MEMORY
+  svSetScope(svGetScopeFromName("TOP.lcdrig_top"));
+  return ::lcdrig_slot(slot);
+#else
+  return -1;
+#endif
+}
 
 // Runs until `end`, or until what the design drives on the bus changes.
 EXPORT void lcdrig_follow(uint64_t end) {

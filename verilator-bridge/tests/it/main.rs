@@ -4,6 +4,7 @@ mod built_in;
 mod deaths;
 mod descriptions;
 mod hosts;
+mod pins;
 
 use std::fs;
 

@@ -1,24 +1,31 @@
 //! The TOML file that describes a design.
 
-use std::collections::BTreeMap;
+mod bus;
+mod file;
+mod supports;
+mod views;
+
 use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, include_dir};
-use lcdrig_bus::Timing;
+use lcdrig_bus::{Feature, Features, Timing};
 use lcdrig_text::units::{parse_frequency, parse_time};
 use lcdrig_text::{InputError, Source, suggest};
-use serde::Deserialize;
 use toml::{Spanned, Value};
+
+pub(crate) use self::bus::StrobeBus;
+pub use self::file::Rom;
+use self::file::{Edges, File};
+pub(crate) use self::file::{Level, Memory, Name, Names, Scan, Screen, Signal};
+use self::supports::Supports;
+pub(crate) use self::views::{CellPort, Layout};
 
 pub(crate) static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/rtl");
 
 /// Edges fall on whole nanoseconds, so half a period must be at least one.
 const FASTEST_CLOCK_HZ: u64 = 500_000_000;
-
-pub(crate) type Name = Spanned<String>;
-pub(crate) type Values = BTreeMap<Name, Spanned<Value>>;
 
 /// A design's sources, parameters and ports.
 #[derive(Clone, Debug)]
@@ -30,112 +37,11 @@ pub struct Description {
     /// 0 if the design has no clock.
     pub(crate) hz: u64,
     pub(crate) timing: Option<Timing>,
-}
-
-/// A character ROM.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Rom {
-    /// Japanese.
-    #[default]
-    #[serde(alias = "A00")]
-    A00,
-    /// European.
-    #[serde(alias = "A02")]
-    A02,
-}
-
-impl Rom {
-    /// `a00` or `a02`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::A00 => "a00",
-            Self::A02 => "a02",
-        }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct File {
-    format: Option<Spanned<u32>>,
-    pub top: Name,
-    pub sources: Spanned<Vec<Name>>,
-    #[serde(default)]
-    pub include_dirs: Vec<Name>,
-    chip: Option<Name>,
-    #[serde(default)]
-    rom: Rom,
-    #[serde(default)]
-    pub defines: Values,
-    #[serde(default)]
-    pub parameters: Values,
-    #[serde(default)]
-    pub inputs: Values,
-    pub clock: Option<Clock>,
-    pub reset: Option<Reset>,
-    pub pins: Spanned<Pins>,
-    pub scan: Option<Spanned<Scan>>,
-    timing: Option<Edges>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Clock {
-    pub port: Name,
-    hz: Spanned<Value>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Reset {
-    pub port: Name,
-    pub active: Level,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Level {
-    #[serde(alias = "LOW", alias = "Low")]
-    Low,
-    #[default]
-    #[serde(alias = "HIGH", alias = "High")]
-    High,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Pins {
-    pub rs: Name,
-    pub rw: Option<Name>,
-    pub e: Name,
-    pub db: Option<Name>,
-    pub db_in: Option<Name>,
-    pub db_out: Option<Name>,
-    pub db_oe: Option<Name>,
-    #[serde(default)]
-    pub db_oe_active: Level,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Scan {
-    pub com: Name,
-    pub seg: Name,
-    pub cl1: Option<Name>,
-    pub cl2: Option<Name>,
-    pub m: Option<Name>,
-    pub d: Option<Name>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Edges {
-    setup: Option<Name>,
-    pulse: Option<Name>,
-    hold: Option<Name>,
-    cycle: Option<Name>,
+    /// `None` on the datasheet's bus, with E.
+    pub(crate) strobes: Option<StrobeBus>,
+    pub(crate) supports: Supports,
+    pub(crate) cell_port: Option<CellPort>,
+    pub(crate) layout: Layout,
 }
 
 impl Description {
@@ -198,6 +104,45 @@ impl Description {
         self.timing
     }
 
+    /// Whether it has a processor bus with one-clock strobes, in place of E.
+    pub fn has_strobe_bus(&self) -> bool {
+        self.strobes.is_some()
+    }
+
+    /// The frequency of its clock, if it has one.
+    pub fn hz(&self) -> Option<u64> {
+        Some(self.hz).filter(|&hz| hz > 0)
+    }
+
+    /// Whether it answers reads.
+    pub fn reads(&self) -> bool {
+        self.supports.reads && self.file.pins.get_ref().can_drive()
+    }
+
+    /// What it leaves out: by `[supports]`, or because its bus has no such thing.
+    pub fn unsupported(&self) -> Features {
+        let edges = self.strobes.map(|_| Feature::EdgeTiming);
+        let data_reads = self.strobes.filter(|bus| self.reads() && !bus.strobes_reads()).map(|_| Feature::DataReads);
+        self.supports.missing.iter().chain(edges).chain(data_reads).collect()
+    }
+
+    /// Whether it asks for advisory scenarios to be enforced.
+    pub fn enforce(&self) -> bool {
+        self.file.enforce
+    }
+
+    /// Its known failures, in the file's order: a `suite/name` pattern and the reason.
+    pub fn waivers(&self) -> Vec<(String, String)> {
+        let mut waivers: Vec<_> = self.file.waive.iter().collect();
+        waivers.sort_by_key(|(pattern, _)| pattern.span().start);
+        waivers.into_iter().map(|(pattern, reason)| (pattern.get_ref().clone(), reason.get_ref().clone())).collect()
+    }
+
+    /// The reset as it is named, and whether it is said to be active low.
+    pub fn reset(&self) -> Option<(String, bool)> {
+        self.file.reset.as_ref().map(|reset| (reset.port.get_ref().to_string(), reset.active == Level::Low))
+    }
+
     pub(crate) fn error(&self, span: Range<usize>, cause: impl std::fmt::Display) -> InputError {
         self.source.error(span, cause)
     }
@@ -212,7 +157,11 @@ impl Description {
         }
         let hz = file.clock.as_ref().map_or(Ok(0), |clock| frequency(&source, &clock.hz))?;
         let timing = file.timing.as_ref().map(|edges| timing(&source, edges)).transpose()?;
-        Ok(Self { source, folder, file, hz, timing })
+        check_waivers(&source, &file)?;
+        let strobes = StrobeBus::of(&source, &file)?;
+        let supports = Supports::of(&source, &file)?;
+        let (cell_port, layout) = (CellPort::of(&source, &file)?, Layout::of(&source, &file)?);
+        Ok(Self { source, folder, file, hz, timing, strobes, supports, cell_port, layout })
     }
 
     /// `value` as a Verilog constant. A string is quoted, unless it is a sized number such as `8'hFF`.
@@ -238,6 +187,21 @@ pub(crate) fn is_sized_number(text: &str) -> bool {
             && digits
                 .is_some_and(|digits| !digits.is_empty() && digits.chars().all(|c| c.is_ascii_hexdigit() || c == '_'))
     })
+}
+
+fn check_waivers(source: &Source, file: &File) -> Result<(), InputError> {
+    for (pattern, reason) in &file.waive {
+        if pattern.get_ref().trim().is_empty() {
+            return Err(source
+                .error(pattern.span(), "this waiver names no scenario")
+                .help("write suite/name, or suite/*"));
+        }
+        if reason.get_ref().trim().is_empty() {
+            let error = source.error(reason.span(), format!("the waiver for `{pattern}` has no reason"));
+            return Err(error.help("say why the failure is accepted; the report repeats it"));
+        }
+    }
+    Ok(())
 }
 
 fn frequency(source: &Source, hz: &Spanned<Value>) -> Result<u64, InputError> {
