@@ -31,6 +31,6 @@ pub use error::Error;
 pub use lcdrig_text::InputError;
 #[cfg(feature = "embedded-hal")]
 pub use monitor::hal;
-pub use report::{CaseResult, Report, Verdict};
+pub use report::{CaseResult, Failure, Outcome, Report, Verdict};
 pub use run::Runner;
 pub use scenario::Scenario;

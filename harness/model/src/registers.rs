@@ -148,6 +148,12 @@ impl Registers {
         Sure { value, sure: memory.sure >> index & 1 == 1 }
     }
 
+    /// A bit for each byte of `ram` that is sure.
+    #[inline]
+    pub fn sure_bytes(&self, ram: Ram) -> u128 {
+        self.memories[ram as usize].sure
+    }
+
     /// The data register, and a mask of its sure bits.
     #[inline]
     pub fn data(&self) -> (u8, u8) {
@@ -168,8 +174,8 @@ impl Registers {
     }
 
     /// Something may or may not have been executed: all but the layout is in doubt.
-    pub(crate) fn doubt_contents(&mut self) {
-        self.doubt_placement();
+    pub(crate) fn forget_contents(&mut self) {
+        self.forget_placement();
         self.memories[Ram::Cgram as usize].sure = 0;
         self.ram.sure = false;
         self.increment.sure = false;
@@ -178,7 +184,7 @@ impl Registers {
     }
 
     /// The layout has changed, which leaves open what is where.
-    pub(crate) fn doubt_placement(&mut self) {
+    pub(crate) fn forget_placement(&mut self) {
         self.memories[Ram::Ddram as usize].sure = 0;
         self.data_sure_bits = 0;
         self.address.sure = false;
@@ -192,7 +198,7 @@ impl Registers {
                 if self.does(Behaviour::NullClears) {
                     self.clear();
                 }
-                self.doubt_contents();
+                self.forget_contents();
             }
             Instruction::Clear => self.clear(),
             Instruction::Home => {

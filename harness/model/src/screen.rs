@@ -72,6 +72,11 @@ impl Screen {
         screen
     }
 
+    /// The state that it shows.
+    pub fn registers(&self) -> &Registers {
+        &self.registers
+    }
+
     /// The character ROM.
     pub fn rom(&self) -> &'static Rom {
         self.registers.profile().rom
@@ -153,11 +158,16 @@ impl Screen {
     /// Whether a correct controller might show `dots` in a row of `cell`.
     pub fn allows(&self, cell: &Cell, row: usize, dots: u8) -> bool {
         let [on, cursor, blink] = self.registers.display.value;
-        let cursor_may_stray = !(self.registers.address.sure && self.registers.ram.is(Ram::Ddram));
         let may_fill = on && (blink || cursor && row + 1 == self.height);
         !self.fixes(cell, row)
             || [false, true].into_iter().any(|lit| dots == self.dots(cell, row, lit))
-            || cursor_may_stray && (dots == cell.glyph[row] || dots == LIT && may_fill)
+            || self.cursor_may_stray() && (dots == cell.glyph[row] || dots == LIT && may_fill)
+    }
+
+    /// Whether there is a cursor or a blinking cell whose place the datasheets do not fix.
+    pub fn cursor_may_stray(&self) -> bool {
+        let (registers, [on, cursor, blink]) = (&self.registers, self.registers.display.value);
+        on && (cursor || blink) && !(registers.address.sure && registers.ram.is(Ram::Ddram))
     }
 
     /// The dots as the reference scans them in one phase of the blink.

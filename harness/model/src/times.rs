@@ -1,9 +1,7 @@
 //! A profile's times under given conditions.
 
-use lcdrig_bus::Timing;
-
+use crate::Profile;
 use crate::profile::{Edge, Grade, Key, Oscillator, Time, Wait};
-use crate::{Profile, Rule};
 
 /// Which column of the timing tables applies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,11 +47,17 @@ pub struct Times {
     edges: [u64; Edge::ALL.len()],
     power_on_wait: u64,
     address_settling: u64,
+    ordinary: u64,
 }
 
 impl Times {
     /// How late the busy flag may rise: nearly three of the slowest clocks. No datasheet says.
     pub const LATEST_BUSY_FLAG: u64 = 15_000;
+    /// The transfers that take about as long as each other: all but Clear and Return Home.
+    const ORDINARY: [Time; 8] = {
+        use Time::*;
+        [EntryMode, DisplayControl, Shift, FunctionSet, SetCgram, SetDdram, Write, Read]
+    };
     /// How many times its convention an unprinted time may be.
     const UNPRINTED_ALLOWANCE: u64 = 3;
 
@@ -91,6 +95,7 @@ impl Times {
             edges: std::array::from_fn(|i| profile.bus(conditions.supply)[Edge::ALL[i]].value),
             power_on_wait,
             address_settling,
+            ordinary: Self::ORDINARY.into_iter().map(|time| window(time).limit).max().unwrap_or_default(),
         }
     }
 
@@ -103,6 +108,16 @@ impl Times {
     /// The longest that any one transfer may keep the controller busy.
     pub fn longest(&self) -> u64 {
         self.window(Time::Clear).limit.max(self.window(Time::Home).limit)
+    }
+
+    /// What a host that does not poll must wait after something, to be safe with every correct controller.
+    #[inline]
+    pub fn safe_wait(&self, after: Time) -> u64 {
+        match after {
+            Time::Clear | Time::Null => self.longest(),
+            Time::Home | Time::PowerOn => self.window(after).limit,
+            _ => self.ordinary,
+        }
     }
 
     /// A wait that the host owes.
@@ -126,23 +141,5 @@ impl Times {
     #[inline]
     pub fn edge(&self, edge: Edge) -> u64 {
         self.edges[edge.index()]
-    }
-
-    /// The rules that strobes with this timing break, each with its time and limit.
-    pub fn broken_by(&self, timing: &Timing, read: bool) -> impl Iterator<Item = (Rule, u64, u64)> {
-        let cycle = timing.cycle.max(timing.setup + timing.pulse + timing.hold);
-        let always = [
-            (Rule::ECycle, cycle, Edge::Cycle),
-            (Rule::ELow, cycle - timing.pulse, Edge::Low),
-            (Rule::EPulse, timing.pulse, if read { Edge::ReadPulse } else { Edge::Pulse }),
-            (Rule::AddressSetup, timing.setup, Edge::AddressSetup),
-            (Rule::AddressHold, timing.hold, Edge::AddressHold),
-        ];
-        let writes = [(Rule::DataSetup, timing.data, Edge::DataSetup), (Rule::DataHold, timing.hold, Edge::DataHold)];
-        always
-            .into_iter()
-            .chain(writes.into_iter().filter(move |_| !read))
-            .map(|(rule, measured, edge)| (rule, u64::from(measured), self.edge(edge)))
-            .filter(|(_, measured, limit)| measured < limit)
     }
 }

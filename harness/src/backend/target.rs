@@ -20,7 +20,6 @@ pub struct Target {
     /// What a record should say of the equipment, as names and values.
     pub(crate) equipment: Vec<(&'static str, String)>,
     /// What its description says, if it is a user's design.
-    #[allow(dead_code)]
     pub(crate) design: Option<Design>,
     /// Counts how much of its source has run, if it is a design and that was asked for.
     pub(crate) design_coverage: Option<rtl::CoverageHandle>,

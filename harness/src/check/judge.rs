@@ -1,375 +1,203 @@
-//! Holds each observation to the reference.
-//!
-//! The reference is fed the strobes at the times that the backend made them, and the busy flag as
-//! the backend showed it. So it knows, for this very run, which bits a correct controller must show.
+//! The reference model on a bus, edge by edge.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use lcdrig_bus::{Access, BUSY_FLAG, Observation, Strobe, Timing, Transfer, Width};
-use lcdrig_model::profile::Key;
-use lcdrig_model::{Controller, Pace, Pulse, Reading, Rule};
-use lcdrig_text::units::Nanos;
+use lcdrig_bus::{Access, BUSY_FLAG, Lines, Timing, Width};
+use lcdrig_model::{Conditions, Controller, Lcd, PinEvent, Profile, Pulse, Ram, Rule, Screen};
 
-use super::ledger::Ledger;
-use super::outcome::Mismatch;
-use super::{Findings, Trace};
+use super::read::{Answer, Read};
+use super::trace::Edges;
+use super::unknown::{Cause, Unknowns};
 
-pub(crate) const UNSPECIFIED: &str = "unspecified, and the backend has its own way";
-
-/// What the judge is told of each thing that the host did, in order.
-#[derive(Clone, Copy)]
-pub(crate) struct Step {
-    /// The byte of the scenario at which its statement starts.
-    pub at: u32,
-    pub kind: StepKind,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum StepKind {
-    Transfer(Access, Claim),
-    Poll,
-    PowerCycle,
-    Width(Width),
-    /// The next timing in [`Judge::coming_timings`].
-    Timing,
-    ExpectViolation(Rule),
-}
-
-/// What the scenario says of a transfer.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Claim {
-    Nothing,
-    Reads {
-        value: u8,
-        mask: u8,
-    },
-    NotAddress(u8),
-    /// The harness made it, so a violation is not the scenario's.
-    Housekeeping,
-}
-
-pub(crate) struct Judge {
-    pub oracle: Controller,
-    pub strict: bool,
-    pub findings: Findings,
-    pub trace: Trace,
-    pub ledger: Ledger,
-    pub coming_timings: std::collections::VecDeque<Timing>,
-    /// The statements whose expectation could not be checked, and why.
-    pub unchecked: BTreeMap<u32, &'static str>,
-    /// How many steps have been judged.
-    pub steps: u64,
-    /// The backend's clock when the case began.
-    pub origin: Option<u64>,
+/// A strobe, and what the reference made of it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strobe {
+    pub pulse: Pulse,
+    /// The controller's width, and where its address counter pointed, as the strobe came.
     pub width: Width,
-    timing: Timing,
-    timing_breaks_rules: bool,
-    is_held_to_a_twin: bool,
-    paces_noted: u64,
+    pub ram: Ram,
+    pub address: u8,
+    /// Whether the host drove only DB7-4, though the controller reads all eight.
+    pub narrow: bool,
+    /// The byte, if this strobe completes a transfer.
+    pub byte: Option<u8>,
+    /// Whether it does, and the controller was too busy to take it.
+    pub dropped: bool,
+    /// For a read, this strobe's lines.
+    pub lines: Read,
+    /// The whole byte, if this strobe completes a read.
+    pub read: Option<Read>,
+}
+
+impl Strobe {
+    pub fn is_status(&self) -> bool {
+        self.pulse.rw && !self.pulse.rs
+    }
+}
+
+/// Follows a bus. Instants are nanoseconds, and never go back.
+#[derive(Clone)]
+pub(crate) struct Judge {
+    lcd: Lcd,
+    /// As the host holds them.
+    lines: Lines,
+    /// Whether unspecified bits are compared too, with the reference's conventions.
+    pub strict: bool,
+    /// Whether the reference knows what the other controller is busy with. Until it does, no read is compared.
+    pub knows_job: bool,
+    /// The caller's name for what the host is doing now, which a [`Cause`] gives back.
+    pub mark: Option<u32>,
+    previous: Read,
+    unknowns: Unknowns,
 }
 
 impl Judge {
-    pub fn new(oracle: Controller, strict: bool, findings: Findings) -> Self {
+    /// Puts `controller` on a bus whose lines have been at `lines` for a long time.
+    pub fn new(controller: Controller, lines: Lines) -> Self {
         Self {
-            is_held_to_a_twin: oracle.registers().profile().is_measured(),
-            oracle,
-            strict,
-            findings,
-            trace: Trace::default(),
-            ledger: Ledger::default(),
-            coming_timings: Default::default(),
-            unchecked: BTreeMap::new(),
-            steps: 0,
-            origin: None,
-            width: Width::Eight,
-            timing: Timing::DEFAULT,
-            timing_breaks_rules: false,
-            paces_noted: 0,
+            unknowns: Unknowns::new(&controller, 0, None),
+            lcd: Lcd::watching(controller, lines),
+            lines,
+            strict: false,
+            knows_job: true,
+            mark: None,
+            previous: Read::default(),
         }
     }
 
-    /// Judges `steps` as far as `seen` reaches, and says how many that was.
-    pub fn judge(&mut self, steps: &[Step], seen: &[Observation]) -> Result<usize, Box<Mismatch>> {
-        let mut seen = seen.iter();
-        for (index, &Step { at, kind }) in steps.iter().enumerate() {
-            let observation = match kind {
-                StepKind::Transfer(..) | StepKind::Poll | StepKind::PowerCycle => match seen.next() {
-                    None => return Ok(index),
-                    observation => observation,
-                },
-                _ => None,
-            };
-            self.steps += 1;
-            match (kind, observation) {
-                (StepKind::Transfer(access, claim), Some(Observation::Transfer(transfer))) => {
-                    self.transfer(at, access, claim, transfer)?;
-                }
-                (StepKind::Poll, Some(Observation::Polled { busy, last })) => self.poll(at, *busy, last)?,
-                (StepKind::PowerCycle, Some(&Observation::PoweredOn(instant))) => {
-                    self.note_time(instant);
-                    self.oracle.power_on(instant);
-                }
-                (StepKind::Width(width), _) => self.width = width,
-                (StepKind::Timing, _) => self.next_timing(),
-                (StepKind::ExpectViolation(rule), _) => self.expect_violation(at, rule)?,
-                _ => return Err(Mismatch::new(at, "the backend answered with the wrong kind of observation")),
-            }
-        }
-        Ok(steps.len())
+    /// The reference behind its pins, for what it drives.
+    pub fn lcd(&self) -> &Lcd {
+        &self.lcd
     }
 
-    /// Fails on a violation that no line expected.
-    pub fn close_ledger(&mut self) -> Result<(), Box<Mismatch>> {
-        let Some((violation, at)) = self.ledger.outstanding() else { return Ok(()) };
-        let mut wrong = Mismatch::new(at, format!("the host broke a rule, {violation}")).blameless();
-        let rule = violation.rule;
-        wrong.help = Some(format!("{}; or, if it is meant, add `expect violation {}`", rule.cure(), rule.name()));
-        self.findings.simulated_ns = violation.at.saturating_sub(self.origin.unwrap_or(0));
-        Err(wrong)
-    }
-
-    /// Moves the case's clock on to `instant`, and gives the time since the case began.
     #[inline]
-    pub fn note_time(&mut self, instant: u64) -> u64 {
-        self.findings.simulated_ns = instant.saturating_sub(*self.origin.get_or_insert(instant));
-        self.findings.simulated_ns
+    pub fn controller(&self) -> &Controller {
+        self.lcd.controller()
     }
 
-    fn next_timing(&mut self) {
-        self.timing = self.coming_timings.pop_front().unwrap_or(self.timing);
-        let breaks = |read| self.oracle.times().broken_by(&self.timing, read).next().is_some();
-        self.timing_breaks_rules = breaks(false) || breaks(true);
+    /// To take its violations, which should be done after each change of the lines.
+    #[inline]
+    pub fn controller_mut(&mut self) -> &mut Controller {
+        self.lcd.controller_mut()
     }
 
-    fn expect_violation(&mut self, at: u32, rule: Rule) -> Result<(), Box<Mismatch>> {
-        self.oracle.confirm_violations();
-        self.enter_violations(at, Claim::Nothing);
-        if !self.ledger.settle(rule) {
-            let other = self.ledger.outstanding().map_or("no violation", |(other, _)| other.rule.name());
-            let mut wrong = Mismatch::new(at, "the host has not broken this rule").values(rule.name(), other);
-            let is_start_up = matches!(rule, Rule::PowerOnWait | Rule::InitWait);
-            wrong.help = is_start_up
-                .then(|| "`init` and `pace busy` wait as they should; use `pace none` and `nibble 3`".into());
-            return Err(wrong.blameless());
+    /// Power comes on afresh, with the bus at `lines`.
+    pub fn power_on(&mut self, at: u64, lines: Lines) {
+        self.lcd.controller_mut().power_on(at);
+        self.unknowns = Unknowns::new(self.controller(), at, self.mark);
+        (self.lcd, self.lines, self.knows_job) = (Lcd::watching(self.controller().clone(), lines), lines, true);
+    }
+
+    /// The host changes its lines. If that ends a read which another controller answered, `answer` is what it showed.
+    #[inline(always)]
+    pub fn set(&mut self, at: u64, lines: Lines, answer: Option<Answer>) -> Option<Strobe> {
+        if self.lines.e && !lines.e {
+            return self.fall(at, lines, answer);
         }
-        self.findings.confirmed += 1;
-        Ok(())
+        self.change(at, lines);
+        None
     }
 
-    #[cold]
-    fn enter_violations(&mut self, at: u32, claim: Claim) {
-        let theirs = |rule| claim != Claim::Housekeeping || rule != Rule::InvalidAddress;
-        let violations: Vec<_> = self.oracle.take_violations().filter(|violation| theirs(violation.rule)).collect();
-        self.ledger.enter(&violations, at);
+    /// Any change in which E does not fall.
+    #[inline(always)]
+    pub(super) fn change(&mut self, at: u64, lines: Lines) {
+        self.lines = lines;
+        self.lcd.set(at, self.in_use(lines));
+        if self.controller().has_violations() {
+            self.unknowns.follow(self.lcd.controller(), at, self.mark);
+        }
+    }
+
+    /// In 4-bit mode DB3-0 mean nothing, and may be shared with something else.
+    #[inline(always)]
+    fn in_use(&self, lines: Lines) -> Lines {
+        let used = self.controller().width().value.lines();
+        Lines { data: lines.data & used, driven: lines.driven & used, ..lines }
     }
 
     #[inline(always)]
-    fn strobe(&mut self, at: u32, claim: Claim, strobe: Strobe, fell: u64, seen: u8) -> Reading {
-        let since_origin = self.note_time(fell);
-        self.trace.push(since_origin, strobe, seen, self.timing);
-        let data = if strobe.rw { seen } else { strobe.data | !strobe.driven };
-        let pulse =
-            Pulse { rose: fell.saturating_sub(self.timing.pulse.into()), fell, rs: strobe.rs, rw: strobe.rw, data };
-        if let Some(coverage) = &mut self.findings.coverage {
-            coverage.record(&self.oracle, &pulse);
+    fn fall(&mut self, at: u64, lines: Lines, answer: Option<Answer>) -> Option<Strobe> {
+        let before = std::mem::replace(&mut self.lines, lines);
+        let controller = self.lcd.controller();
+        let (width, ram, address) =
+            (controller.width().value, controller.registers().ram.value, controller.registers().address.value);
+        let (completes, was_mid_byte) = (controller.would_complete(before.levels()), controller.is_mid_byte());
+        let PinEvent { pulse, reading } =
+            self.lcd.set_having_seen(at, self.in_use(lines), answer.map(|seen| seen.levels))?;
+
+        let (is_status, (time, started, _)) = (pulse.rw && !pulse.rs, self.controller().work());
+        let is_taken = completes.is_some() && !is_status && started == at;
+        if is_taken {
+            self.knows_job = true;
+            self.unknowns.took(time, at, self.mark);
         }
-        let mut reading = self.oracle.strobe(pulse);
-        if self.timing_breaks_rules {
-            let broken: Vec<_> = self.oracle.times().broken_by(&self.timing, strobe.rw).collect();
-            for (rule, measured, limit) in broken {
-                self.oracle.breach(rule, fell, Some((measured, limit)));
-                reading.sure = 0;
-            }
+        if !is_status || self.controller().has_violations() {
+            self.unknowns.follow(self.lcd.controller(), at, self.mark);
         }
-        if self.oracle.has_violations() {
-            self.enter_violations(at, claim);
-        }
-        reading
+
+        let known = answer.filter(|_| pulse.rw).map_or(0, |answer| answer.known);
+        // The reference has followed this flag, right or wrong.
+        self.knows_job &= !is_status || was_mid_byte || answer.is_none() || known & BUSY_FLAG != 0;
+        let known = if self.knows_job { known } else { 0 };
+        let own = Read {
+            seen: pulse.data,
+            expected: reading.value,
+            compared: known & if self.strict { reading.conventional } else { reading.sure },
+            specified: known & reading.sure,
+            conventional: known & reading.conventional,
+            pace: reading.pace.filter(|_| known != 0),
+        };
+        let first = std::mem::replace(&mut self.previous, own);
+        let read = completes.filter(|_| pulse.rw).map(|_| if width == Width::Four { first.join(own) } else { own });
+        Some(Strobe {
+            pulse,
+            width,
+            ram,
+            address,
+            narrow: width == Width::Eight && before.driven == Width::Four.lines(),
+            byte: read.map(|read| read.seen).or(completes),
+            dropped: completes.is_some() && !is_status && !is_taken,
+            lines: own,
+            read,
+        })
     }
 
-    /// Feeds the reference one transfer, and gives what the host should have read.
-    #[inline(always)]
-    fn feed(&mut self, at: u32, access: Access, claim: Claim, transfer: &Transfer) -> Reading {
-        let (opening, closing) = access.strobes(self.width);
-        let open_lines = !self.width.lines();
-        let high = self.strobe(at, claim, opening, transfer.first, transfer.data | open_lines);
-        let Some(closing) = closing else { return high };
-        let low = self.strobe(at, claim, closing, transfer.last, transfer.data << 4 | open_lines);
-        let join = |high: u8, low: u8| high & 0xF0 | low >> 4;
-        Reading {
-            value: join(high.value, low.value),
-            sure: join(high.sure, low.sure),
-            conventional: join(high.conventional, low.conventional),
-            pace: high.pace.or(low.pace),
-        }
-    }
-
-    #[inline]
-    fn transfer(&mut self, at: u32, access: Access, claim: Claim, transfer: &Transfer) -> Result<(), Box<Mismatch>> {
-        self.findings.transfers += 1;
-        let reading = self.feed(at, access, claim, transfer);
-        if !matches!(access, Access::Read | Access::Status) {
-            return Ok(());
-        }
-        self.hold(at, access, &reading, transfer.data, 0xFF)?;
-        match claim {
-            Claim::Reads { value, mask } => self.expect_bits(at, access, &reading, transfer.data, (value, mask)),
-            Claim::NotAddress(address) => self.expect_other_address(at, transfer.data, address),
-            Claim::Nothing | Claim::Housekeeping => Ok(()),
-        }
-    }
-
-    /// The earlier expectations are this one's premises.
-    fn expect_other_address(&mut self, at: u32, seen: u8, address: u8) -> Result<(), Box<Mismatch>> {
-        if !self.unchecked.is_empty() {
-            self.unchecked.insert(at, UNSPECIFIED);
-        } else if seen & !BUSY_FLAG == address {
-            let observed = show(Access::Status, seen, !BUSY_FLAG);
-            let mut wrong =
-                Mismatch::new(at, "the address counter holds what it must not").values("any other", observed);
-            wrong.transfer = Some(name(Access::Status));
-            return Err(wrong);
+    /// Why the read that has just ended, of data or of the status, could not be compared in full.
+    pub fn why_unchecked(&self, is_status: bool) -> Cause {
+        if is_status {
+            self.unknowns.of_status()
         } else {
-            self.findings.confirmed += 1;
+            self.unknowns.of_data(self.controller().registers().ram.value)
         }
-        Ok(())
     }
 
-    fn expect_bits(
-        &mut self,
-        at: u32,
-        access: Access,
-        reading: &Reading,
-        seen: u8,
-        (value, mask): (u8, u8),
-    ) -> Result<(), Box<Mismatch>> {
-        let held = self.held(reading);
-        let differing = (seen ^ value) & mask;
-        // An expectation may state the convention; a measured unit has its own, which no scenario knows.
-        let unconventional = if self.is_held_to_a_twin { 0 } else { reading.value ^ value };
-        if differing & (held | unconventional) != 0 {
-            let [expected, observed] = [value, seen].map(|byte| show(access, byte, mask));
-            let mut wrong = Mismatch::new(at, "the scenario expects something else").values(expected, observed);
-            wrong.transfer = Some(name(access));
-            wrong.help = Some(format!("the reference gives {}", show(access, reading.value, mask)));
-            return Err(wrong.blameless());
-        }
-        if differing != 0 && held & mask == 0 {
-            self.unchecked.insert(at, UNSPECIFIED);
-        } else {
-            self.findings.confirmed += 1;
-        }
-        Ok(())
+    /// Why some of a memory is unknown.
+    pub fn why_memory_is_unknown(&self, ram: Ram) -> Cause {
+        self.unknowns.of_memory(ram)
     }
 
-    #[inline]
-    fn poll(&mut self, at: u32, busy: Option<u64>, last: &Transfer) -> Result<(), Box<Mismatch>> {
-        self.findings.transfers += 1;
-        let (time, started, _) = self.oracle.work();
-        let timed_out = last.data & BUSY_FLAG != 0;
-        if let Some(first) = busy.filter(|_| !timed_out) {
-            let earlier = Transfer { first, last: first + last.last.saturating_sub(last.first), data: BUSY_FLAG };
-            let reading = self.feed(at, Access::Status, Claim::Nothing, &earlier);
-            self.hold(at, Access::Status, &reading, BUSY_FLAG, BUSY_FLAG)?;
-            if self.oracle.width().sure {
-                self.findings
-                    .measured
-                    .record(time, (first.saturating_sub(started), last.first.saturating_sub(started)));
-            }
-        }
-        let reading = self.feed(at, Access::Status, Claim::Nothing, last);
-        if timed_out && self.held(&reading) & BUSY_FLAG != 0 && reading.value & BUSY_FLAG == 0 {
-            let waited = Nanos(last.first.saturating_sub(started));
-            let mut wrong = Mismatch::new(at, format!("the busy flag never cleared after {}", time.meaning()));
-            wrong.transfer = Some("busy poll");
-            return Err(wrong.values("busy 0", format!("busy 1 after {waited}")));
-        }
-        // A flag seen low in time is a check, though no single bit of it was sure.
-        self.findings.checks += u64::from(!timed_out && self.oracle.width().sure);
-        self.hold(at, Access::Status, &reading, last.data, 0xFF)
-    }
-
-    #[inline]
-    fn held(&self, reading: &Reading) -> u8 {
-        if self.strict { reading.conventional } else { reading.sure }
-    }
-
-    /// Holds the bits `known` of what was `seen` to the reference.
-    #[inline]
-    fn hold(&mut self, at: u32, access: Access, reading: &Reading, seen: u8, known: u8) -> Result<(), Box<Mismatch>> {
-        let held = self.held(reading) & known;
-        self.findings.checks += u64::from(held != 0);
-        let differing = (seen ^ reading.value) & held;
-        if differing != 0 {
-            return Err(explain(at, access, reading, seen, held));
-        }
-        if let Some(pace) = reading.pace {
-            // A quick controller is quick every time, and the note is the same.
-            let kind = 1 << (2 * pace.time.index() + usize::from(pace.slow));
-            if self.paces_noted & kind == 0 {
-                self.paces_noted |= kind;
-                self.note_pace(pace);
-            }
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn note_pace(&mut self, pace: Pace) {
-        let way = if pace.slow { "slower" } else { "quicker" };
-        let note = format!(
-            "{} is {way} than the {} that the oscillator's range gives",
-            pace.time.meaning(),
-            Nanos(pace.bound)
-        );
-        self.findings.notes.insert(note);
+    /// Why some of `screen` is unknown.
+    pub fn why_screen_is_unknown(&self, screen: &Screen) -> Cause {
+        self.unknowns.of_screen(screen)
     }
 }
 
-#[cold]
-fn explain(at: u32, access: Access, reading: &Reading, seen: u8, held: u8) -> Box<Mismatch> {
-    let differing = (seen ^ reading.value) & held;
-    let mut wrong = match (access, reading.pace) {
-        (Access::Status, Some(Pace { time, elapsed, bound, slow })) if differing & BUSY_FLAG != 0 => {
-            let (elapsed, bound) = (Nanos(elapsed), Nanos(bound));
-            if slow {
-                Mismatch::new(at, format!("{} is too slow", time.meaning()))
-                    .values(format!("done within {bound}"), format!("still busy after {elapsed}"))
-            } else {
-                Mismatch::new(at, format!("{} is too quick", time.meaning()))
-                    .values(format!("busy for at least {bound}"), format!("done within {elapsed}"))
-            }
-        }
-        _ => {
-            let what = match (access, differing & BUSY_FLAG) {
-                (Access::Read, _) => "the data read",
-                (_, 0) => "the address counter",
-                _ => "the busy flag",
-            };
-            Mismatch::new(at, format!("{what} differs from the reference's"))
-                .values(show(access, reading.value, held), show(access, seen, held))
-        }
-    };
-    wrong.transfer = Some(name(access));
-    if differing & reading.sure == 0 {
-        wrong.help =
-            Some("no datasheet fixes this; only --strict holds a backend to the reference's convention".into());
+/// The rules about edges that `timing` breaks where every line moves and the strobes follow each other at once.
+pub(crate) fn rules_broken_by(timing: &Timing, chip: &Arc<Profile>) -> BTreeSet<Rule> {
+    let mut judge = Judge::new(Controller::new(chip.clone(), Conditions::default()), Lines::IDLE);
+    let mut edges = Edges::default();
+    for access in [Access::Write(0), Access::Instruction(0x0C), Access::Read] {
+        let start = edges.start(0, timing);
+        edges.idle_before(start).into_iter().for_each(|idle| judge.change(idle, Lines::IDLE));
+        let (fell, lines) =
+            edges.strobe(start, access.strobes(Width::Eight).0, timing, |at, lines| judge.change(at, lines));
+        judge.set(fell, lines, None);
     }
-    wrong
-}
-
-fn name(access: Access) -> &'static str {
-    if access == Access::Read { "data read" } else { "status read" }
-}
-
-/// The part of a byte that `mask` touches, in words.
-fn show(access: Access, byte: u8, mask: u8) -> String {
-    let (flag, address) = (format!("busy {}", byte >> 7), format!("ac 0x{:02X}", byte & !BUSY_FLAG));
-    match (access, mask & BUSY_FLAG, mask & !BUSY_FLAG) {
-        (Access::Status, _, 0) => flag,
-        (Access::Status, 0, _) => address,
-        (Access::Status, ..) => format!("{flag}, {address}"),
-        _ if byte.is_ascii_graphic() || byte == b' ' => format!("0x{byte:02X} \"{}\"", char::from(byte)),
-        _ => format!("0x{byte:02X}"),
-    }
+    judge
+        .controller_mut()
+        .take_violations()
+        .map(|violation| violation.rule)
+        .filter(|&rule| rule >= Rule::EPulse)
+        .collect()
 }

@@ -1,4 +1,4 @@
-//! The host's violations that no line of the scenario has owned up to yet.
+//! The host's violations that no `expect violation` has matched yet.
 
 use lcdrig_model::{Rule, Violation};
 

@@ -22,10 +22,10 @@ pub(crate) fn open_target(name: &str, overrides: &Overrides) -> Result<Target, E
 /// How cases are judged and reported.
 #[derive(clap::Args)]
 pub(super) struct Judging {
-    /// Also hold backends to the reference's conventions, where the datasheets are silent
+    /// Also compare with the reference's conventions, where the datasheets are silent
     #[arg(long)]
     strict: bool,
-    /// Hold backends to this chip or profile file, not the one that they claim to be
+    /// Compare backends with this chip or profile file, not the one that they claim to be
     #[arg(long, value_name = "CHIP")]
     chip: Option<String>,
     /// The character ROM: a00 or a02
@@ -52,7 +52,7 @@ pub(super) struct Judging {
     /// Write the report as one self-contained page
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Show every failure in full, and name every scenario that was skipped
+    /// Show every failure in full, the results by suite, and all that was skipped or left unchecked
     #[arg(short, long)]
     verbose: bool,
 }

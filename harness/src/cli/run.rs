@@ -6,6 +6,7 @@ use lcdrig_bus::Width;
 
 use super::options::Judging;
 use crate::error::Status;
+use crate::run::Selection;
 use crate::{Error, Runner, Scenario};
 
 #[derive(clap::Args)]
@@ -25,7 +26,7 @@ pub(super) struct Arguments {
     /// Run only the Kth of N equal shares of the cases, counting from 1
     #[arg(long, value_name = "K/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
-    /// Let advisory scenarios, such as those at the tightest bus timing, fail the run
+    /// Make the warnings of advisory checks, such as the tightest bus timing, failures
     #[arg(long)]
     enforce: bool,
     /// With --waves: write them for the cases that pass, too
@@ -52,8 +53,8 @@ pub(super) fn run(arguments: Arguments) -> Result<Status, Error> {
     }
     let mut named = std::collections::BTreeSet::new();
     scenarios.retain(|scenario| named.insert(scenario.argument.clone()));
-    let runner = Runner { filter, width, shard, enforce, all_waves, ..judging.runner() };
-    runner.select(&scenarios)?;
+    let runner = Runner { selection: Selection { filter, width, shard }, enforce, all_waves, ..judging.runner() };
+    runner.selection.cases(&scenarios)?;
     let mut targets = judging.open(&backends)?;
     let report = runner.run(&scenarios, &mut targets)?;
     judging.deliver(report, &targets)

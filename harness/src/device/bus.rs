@@ -5,7 +5,8 @@ use lcdrig_model::profile::Time;
 use lcdrig_model::{Conditions, Instruction, Profile, Times};
 
 use crate::backend::{Backend, BackendError, Capabilities, Scan, Setup};
-use crate::driver::startup;
+pub(super) use crate::driver::Slot;
+use crate::driver::{Host, startup};
 use crate::{Error, interrupt};
 
 /// Why the work on a controller stopped.
@@ -27,10 +28,6 @@ impl From<BackendError> for Halt {
         }
     }
 }
-
-/// Stands for an observation in the batch that is being queued.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Slot(usize);
 
 /// What a batch showed.
 pub(super) struct Seen(Vec<Observation>);
@@ -65,14 +62,11 @@ pub(super) fn as_transfer(observation: &Observation) -> Transfer {
 
 /// One controller on the bench.
 pub(crate) struct Bus<'a> {
-    backend: &'a mut dyn Backend,
+    host: Host<'a>,
     /// The backend's, cut down to the data lines that the module has.
     pub(super) capabilities: Capabilities,
     /// The times of a chip far slower than any should be, so that a slow one is measured, not upset.
     pub(super) patient: Times,
-    polling: Polling,
-    ops: Vec<Op>,
-    observed: usize,
     /// The first and the latest instant seen since the backend last began.
     watched: Option<(u64, u64)>,
     watched_before: u64,
@@ -87,24 +81,17 @@ impl<'a> Bus<'a> {
 
     /// Takes charge of `backend`, using no more data lines than `widest`.
     pub fn new(backend: &'a mut dyn Backend, widest: Width) -> Result<Self, Error> {
-        let mut capabilities = backend.capabilities();
-        capabilities.widest = capabilities.widest.min(widest);
-        if !capabilities.reads {
+        if !backend.capabilities().reads {
             let cause = "this backend cannot read the bus\nhelp: connect R/W, which is often tied to ground";
             return Err(BackendError::Unavailable(cause.into()).into());
         }
         let conditions = Conditions { fosc: Some(Self::PATIENT_HZ), ..Conditions::default() };
-        let mut bus = Self {
-            backend,
-            capabilities,
-            patient: Times::new(&Profile::built_in(Profile::ANY)?, conditions),
-            polling: Polling { timeout: Self::TIMEOUT_NS, ..Polling::DEFAULT },
-            ops: Vec::new(),
-            observed: 0,
-            watched: None,
-            watched_before: 0,
-            rng: fastrand::Rng::with_seed(0),
-        };
+        let mut host = Host::new(backend, Times::new(&Profile::built_in(Profile::ANY)?, conditions));
+        host.capabilities.widest = host.capabilities.widest.min(widest);
+        host.polling = Polling { timeout: Self::TIMEOUT_NS, ..Polling::DEFAULT };
+        let (capabilities, patient) = (host.capabilities, host.times.clone());
+        let mut bus =
+            Self { host, capabilities, patient, watched: None, watched_before: 0, rng: fastrand::Rng::with_seed(0) };
         bus.begin_afresh()?;
         Ok(bus)
     }
@@ -113,7 +100,7 @@ impl<'a> Bus<'a> {
     pub(super) fn begin_afresh(&mut self) -> Result<(), BackendError> {
         self.watched_before = self.elapsed();
         self.watched = None;
-        self.backend.begin(&Setup::default())
+        self.host.backend.begin(&Setup::default())
     }
 
     /// How long the controller has been on the bench, by the backend's clock.
@@ -122,18 +109,27 @@ impl<'a> Bus<'a> {
     }
 
     pub(super) fn op(&mut self, op: Op) -> Slot {
-        self.ops.push(op);
-        self.observed += usize::from(op.is_observed());
-        Slot(self.observed.saturating_sub(1))
+        self.host.op(op)
     }
 
     pub(super) fn wait(&mut self, ns: u64) {
-        self.op(Op::Wait(short(ns)));
+        self.host.wait(ns);
     }
 
-    /// Waits until `ns` after the last write or data read.
     pub(super) fn after(&mut self, ns: u64) {
-        self.op(Op::After(short(ns)));
+        self.host.after(ns);
+    }
+
+    pub(super) fn now(&mut self, access: Access) -> Slot {
+        self.host.now(access)
+    }
+
+    pub(super) fn prepare(&mut self, width: Width) {
+        self.host.prepare(width);
+    }
+
+    pub(super) fn queued(&self) -> &[Op] {
+        self.host.queued()
     }
 
     /// A seeded random number, so that a measurement can be repeated.
@@ -145,11 +141,6 @@ impl<'a> Bus<'a> {
     pub(super) fn dither(&mut self) {
         let ns = self.random(8_000);
         self.wait(ns);
-    }
-
-    /// A transfer at once.
-    pub(super) fn now(&mut self, access: Access) -> Slot {
-        self.op(Op::Transfer(access))
     }
 
     /// A transfer once the controller is ready.
@@ -176,32 +167,25 @@ impl<'a> Bus<'a> {
 
     /// From the next start-up on, makes no poll within `ns` of a transfer.
     pub(super) fn allow_for_flag_delay(&mut self, ns: u64) {
-        self.polling.first = Polling::DEFAULT.first.max(short(ns));
+        self.host.polling.first = Polling::DEFAULT.first.max(ns.min(Op::LONGEST_WAIT.into()) as u32);
     }
 
     /// How long after a transfer the busy flag is sure to be up.
     pub(super) fn flag_delay(&self) -> u64 {
-        self.polling.first.into()
+        self.host.polling.first.into()
     }
 
     pub(super) fn nearest_timing(&self, wanted: Timing) -> Timing {
-        self.backend.nearest_timing(wanted)
-    }
-
-    /// Puts the host's width, timing and polling in order, and sends nothing.
-    pub(super) fn prepare(&mut self, width: Width) {
-        self.op(Op::Width(width));
-        self.op(Op::Timing(self.capabilities.timing));
-        self.op(Op::Polling(self.polling));
+        self.host.backend.nearest_timing(wanted)
     }
 
     /// Powers the controller off and on if the backend can, and waits the reset out.
     pub(super) fn power_on(&mut self) {
-        self.prepare(self.capabilities.widest);
+        self.host.prepare(self.capabilities.widest);
         if self.capabilities.power {
             self.op(Op::PowerCycle);
         }
-        self.wait(self.patient.window(Time::PowerOn).limit);
+        self.host.wait(self.patient.safe_wait(Time::PowerOn));
         if self.capabilities.power {
             self.op(Op::Poll);
         }
@@ -210,11 +194,8 @@ impl<'a> Bus<'a> {
     /// Brings the controller to `width` from any state, and leaves its registers alone.
     pub(super) fn wake_up(&mut self, width: Width) {
         self.prepare(width);
-        self.after(self.patient.longest());
-        for (strobe, gap) in startup::wake_up(width, &self.patient) {
-            self.now(strobe);
-            self.after(gap);
-        }
+        self.host.after(self.patient.longest());
+        self.host.wake_up();
     }
 
     /// The start-up sequence, and Return Home for a chip whose Clear keeps the shift.
@@ -223,7 +204,7 @@ impl<'a> Bus<'a> {
         for instruction in startup::settings(width, two_lines, false).into_iter().chain([Instruction::Home]) {
             self.now(Access::Instruction(instruction.encode()));
             // The flag's own delay may not have been measured yet.
-            self.after(startup::ordinary(&self.patient));
+            self.host.after(self.patient.safe_wait(Time::Write));
             self.op(Op::Poll);
         }
     }
@@ -234,16 +215,12 @@ impl<'a> Bus<'a> {
         self.start(self.capabilities.widest, two_lines);
     }
 
-    /// What has been queued since the last run.
-    pub(super) fn queued(&self) -> &[Op] {
-        &self.ops
-    }
-
     /// Runs what has been queued.
     pub(super) fn run(&mut self) -> Result<Seen, Halt> {
-        let (ops, wanted) = (std::mem::take(&mut self.ops), std::mem::take(&mut self.observed));
-        let mut seen = Vec::with_capacity(wanted);
-        let executed = self.execute(&ops, &mut seen);
+        let (mut batch, mut seen) = (Vec::new(), Vec::new());
+        self.host.take_batch(&mut batch);
+        let (_, executed) = self.host.execute(&batch, &mut seen);
+        self.watch(&seen);
         if interrupt::requested() {
             return Err(Error::Interrupted.into());
         }
@@ -251,51 +228,41 @@ impl<'a> Bus<'a> {
         if seen.last().is_some_and(Observation::is_timeout) {
             return Err(Halt::Faulty("the busy flag never clears".to_owned()));
         }
-        if seen.len() != wanted {
-            return Err(BackendError::Unavailable("the backend left a batch unfinished".into()).into());
-        }
         Ok(Seen(seen))
     }
 
     /// Runs what has been queued, and watches a frame.
     pub(super) fn look(&mut self) -> Result<Option<Scan>, Halt> {
         self.run()?;
-        Ok(self.backend.scan()?)
+        Ok(self.host.backend.scan()?)
     }
 
     /// The controller as a backend for scenarios, which get control of power only if `cold`.
-    pub(super) fn lend(&mut self, cold: bool) -> Lent<'_, 'a> {
-        Lent { bus: self, cold }
+    pub(super) fn lend(&mut self, cold: bool) -> BorrowedBackend<'_, 'a> {
+        BorrowedBackend { bus: self, cold }
     }
 
-    fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {
-        let before = seen.len();
-        let executed = self.backend.execute(ops, seen);
-        if let (Some(first), Some(last)) = (seen.get(before), seen.last()) {
+    fn watch(&mut self, seen: &[Observation]) {
+        if let (Some(first), Some(last)) = (seen.first(), seen.last()) {
             self.watched = Some((self.watched.map_or(as_transfer(first).first, |span| span.0), as_transfer(last).last));
         }
-        executed
     }
 }
 
 impl Drop for Bus<'_> {
     fn drop(&mut self) {
         // Every result is in by now, so a failure to tidy up changes none.
-        _ = self.backend.end();
+        _ = self.host.backend.end();
     }
 }
 
-fn short(ns: u64) -> u32 {
-    ns.min(Op::LONGEST_WAIT.into()) as u32
-}
-
 /// A controller that stays on the bench from one scenario to the next, with only its bus in view.
-pub(super) struct Lent<'b, 'a> {
+pub(super) struct BorrowedBackend<'b, 'a> {
     bus: &'b mut Bus<'a>,
     cold: bool,
 }
 
-impl Backend for Lent<'_, '_> {
+impl Backend for BorrowedBackend<'_, '_> {
     fn capabilities(&self) -> Capabilities {
         let own = self.bus.capabilities;
         Capabilities {
@@ -311,7 +278,10 @@ impl Backend for Lent<'_, '_> {
     }
 
     fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {
-        self.bus.execute(ops, seen)
+        let before = seen.len();
+        let executed = self.bus.host.backend.execute(ops, seen);
+        self.bus.watch(&seen[before..]);
+        executed
     }
 
     fn nearest_timing(&self, wanted: Timing) -> Timing {

@@ -123,7 +123,7 @@ impl<'b, 'a> Stopwatch<'b, 'a> {
                 self.bus.after(wait);
                 trials.push((index, cause, wait, self.bus.now(Access::Status)));
                 if search.time == Time::BusyDelay {
-                    self.bus.after(startup::ordinary(&self.bus.patient));
+                    self.bus.after(self.bus.patient.safe_wait(Time::Write));
                 }
             }
         }
@@ -180,7 +180,7 @@ impl<'b, 'a> Stopwatch<'b, 'a> {
         let mut delay = 0;
         // Upwards, one at a time: a flag that is low later on may have risen and fallen.
         while search.done == u64::MAX {
-            if delay > startup::ordinary(&self.bus.patient) {
+            if delay > self.bus.patient.safe_wait(Time::Write) {
                 return Ok(None);
             }
             self.sample(std::slice::from_mut(&mut search), |_, _| vec![delay])?;

@@ -1,7 +1,6 @@
 //! Turns the edge times that a scenario names into a whole timing.
 
 use lcdrig_bus::Timing;
-use lcdrig_model::Times;
 use lcdrig_text::units::Nanos;
 
 use crate::scenario::NamedTiming;
@@ -11,12 +10,23 @@ const PULSE: usize = 1;
 const HOLD: usize = 2;
 const CYCLE: usize = 3;
 const DATA: usize = 4;
+const SAMPLE: usize = 5;
 
 fn fields(timing: &Timing) -> [u32; 5] {
     [timing.setup, timing.pulse, timing.hold, timing.cycle, timing.data]
 }
 
 impl NamedTiming {
+    /// These times, but for those that `change` names.
+    pub(crate) fn with(&self, change: &Self) -> Self {
+        Self(std::array::from_fn(|i| change.0[i].or(self.0[i])))
+    }
+
+    /// How long after E rises a read is sampled, if not just before E falls.
+    pub(crate) fn sample(&self) -> Option<u32> {
+        self.0[SAMPLE]
+    }
+
     /// Fills in what is not named from `default`.
     pub(crate) fn resolve(&self, default: &Timing) -> Timing {
         /// What gives way to a short cycle, in order: down to the 3 V limits, then the 5 V ones.
@@ -36,12 +46,10 @@ impl NamedTiming {
     }
 
     /// What a backend that makes `made` for `wanted` falls short in, if anything: a sentence, and
-    /// whether the scenario still means the same.
-    pub(crate) fn shortfall(&self, wanted: &Timing, made: &Timing, times: &Times) -> Option<(String, bool)> {
+    /// whether the scenario still means the same. `same_rules` is whether the two break the same rules.
+    pub(crate) fn shortfall(&self, wanted: &Timing, made: &Timing, same_rules: bool) -> Option<(String, bool)> {
         /// One cycle of a 16 MHz probe.
         const NEAR: u32 = 63;
-        let broken = |timing| times.broken_by(timing, false).map(|(rule, ..)| rule);
-        let same_rules = broken(wanted).eq(broken(made));
         let (wanted, made) = (fields(wanted), fields(made));
         let differing: Vec<_> =
             (0..5).filter(|&i| wanted[i] != made[i] && (self.0[i].is_some() || !same_rules)).collect();

@@ -7,17 +7,10 @@ use lcdrig_model::{Instruction, Times};
 /// Added to the waits of which the sheets say "more than".
 pub(crate) const MORE: u64 = 20_000;
 
-/// The worst case for every transfer but Clear and Return Home.
-pub(crate) fn ordinary(times: &Times) -> u64 {
-    use Time::*;
-    let ordinary = [EntryMode, DisplayControl, Shift, FunctionSet, SetCgram, SetDdram, Write, Read];
-    ordinary.into_iter().map(|time| times.window(time).limit).max().unwrap_or_default()
-}
-
 /// The strobes that bring a controller to `width` from any state, each with the wait that follows it.
 pub(crate) fn wake_up(width: Width, times: &Times) -> Vec<(Access, u64)> {
-    let ordinary = ordinary(times);
-    let first = 4_100_000.max(times.wait(Wait::InitFirst)).max(times.window(Time::Home).limit);
+    let ordinary = times.safe_wait(Time::FunctionSet);
+    let first = 4_100_000.max(times.wait(Wait::InitFirst)).max(times.safe_wait(Time::Home));
     let second = 100_000.max(times.wait(Wait::InitSecond)).max(ordinary);
     let wake = if width == Width::Eight { Access::Instruction(0x30) } else { Access::Nibble(0x3) };
     let narrow = (width == Width::Four).then_some((Access::Nibble(0x2), ordinary));

@@ -1,23 +1,41 @@
 //! What a run found of one backend as a whole.
 
-use std::sync::Arc;
+use serde::Serialize;
 
-use lcdrig_model::profile::Key;
-use lcdrig_model::{Conditions, Profile, Times};
-use serde::ser::SerializeStruct;
-use serde::{Serialize, Serializer};
+use super::design_coverage::DesignCoverage;
+use super::outcome::{Outcome, Outcomes};
+use super::result::CaseResult;
+use crate::check::{CoverageSummary, View};
 
-use super::DesignCoverage;
-use crate::check::{Findings, Measured};
-use crate::run::coverage::Coverage;
-
-#[derive(Debug)]
+#[derive(Debug, Serialize)]
 pub(crate) struct Column {
     pub name: String,
-    pub chip: Arc<Profile>,
-    pub coverage: Option<Coverage>,
+    /// The chip that it was compared with.
+    pub chip: String,
+    pub outcomes: Outcomes,
+    /// Whether its bus can be read.
+    pub reads: bool,
+    /// What it was seen through, besides its bus.
+    pub views: Vec<View>,
+    /// What its description leaves out.
+    pub unsupported: Vec<&'static str>,
+    pub stale_waivers: Vec<StaleWaiver>,
+    pub times: Vec<MeasuredTime>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<CoverageSummary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub design_coverage: Option<DesignCoverage>,
-    measured: Measured,
+}
+
+impl Column {
+    /// What it was judged through, and what was left out on purpose, in a line.
+    pub fn scope(&self) -> String {
+        let views: Vec<_> =
+            self.reads.then_some("the bus").into_iter().chain(self.views.iter().map(|view| view.name())).collect();
+        let left_out =
+            (!self.unsupported.is_empty()).then(|| format!("; declared without {}", self.unsupported.join(", ")));
+        (if views.is_empty() { "nothing".to_owned() } else { views.join(", ") }) + &left_out.unwrap_or_default()
+    }
 }
 
 /// The slowest that polling saw one kind of work go, beside its window. All are nanoseconds.
@@ -31,47 +49,51 @@ pub(crate) struct MeasuredTime {
     pub limit_ns: u64,
 }
 
-impl Column {
-    pub fn new(name: &str, chip: &Arc<Profile>) -> Self {
-        Self {
-            name: name.to_owned(),
-            chip: chip.clone(),
-            coverage: None,
-            design_coverage: None,
-            measured: Measured::default(),
-        }
-    }
+/// A waiver that matches no failure.
+#[derive(Debug, Serialize)]
+pub(crate) struct StaleWaiver {
+    pub pattern: String,
+    pub reason: String,
+    /// How many cases it matches.
+    pub cases: usize,
+}
 
-    pub fn absorb(&mut self, findings: &Findings) {
-        self.measured.merge(&findings.measured);
-        if let Some(coverage) = &findings.coverage {
-            self.coverage.get_or_insert_default().merge(coverage);
-        }
-    }
-
-    pub fn times(&self) -> Vec<MeasuredTime> {
-        let times = Times::new(&self.chip, Conditions::default());
-        let row = |(time, (busy_after_ns, done_by_ns))| {
-            let window = times.window(time);
-            let (quickest_ns, nominal_ns, limit_ns) = (window.quickest, window.nominal, window.limit);
-            MeasuredTime { name: Key::name(time), busy_after_ns, done_by_ns, quickest_ns, nominal_ns, limit_ns }
-        };
-        self.measured.iter().map(row).collect()
+impl StaleWaiver {
+    pub fn describe(&self) -> String {
+        let what =
+            if self.cases == 0 { "no scenario; check its spelling" } else { "no failure in this run; remove it" };
+        format!("the waiver `{}` matches {what}", self.pattern)
     }
 }
 
-impl Serialize for Column {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut column = serializer.serialize_struct("Column", 5)?;
-        column.serialize_field("name", &self.name)?;
-        column.serialize_field("chip", &self.chip.name)?;
-        column.serialize_field("times", &self.times())?;
-        if let Some(coverage) = &self.coverage {
-            column.serialize_field("coverage", &coverage.summary())?;
+/// The failures and warnings on one backend that share a cause.
+#[derive(Debug, Serialize)]
+pub(crate) struct Finding {
+    pub backend: String,
+    pub title: String,
+    pub help: Option<String>,
+    pub failed: usize,
+    pub warned: usize,
+    /// Their places among the results, the smallest case first.
+    pub results: Vec<usize>,
+}
+
+impl Finding {
+    pub fn new(title: String, help: Option<String>, members: Vec<usize>, results: &[CaseResult]) -> Self {
+        let failed = members.iter().filter(|&&index| results[index].outcome == Outcome::Failed).count();
+        Self {
+            backend: results[members[0]].backend.clone(),
+            title,
+            help,
+            failed,
+            warned: members.len() - failed,
+            results: members,
         }
-        if let Some(coverage) = &self.design_coverage {
-            column.serialize_field("design_coverage", coverage)?;
-        }
-        column.end()
+    }
+
+    /// How many cases it has, in words.
+    pub fn extent(&self) -> String {
+        let count = |(count, word): (usize, &str)| (count > 0).then(|| format!("{count} {word}"));
+        [(self.failed, "failed"), (self.warned, "warned")].into_iter().filter_map(count).collect::<Vec<_>>().join(", ")
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::{CaseResult, Report, Tally, Verdict};
+use super::{CaseResult, Outcome, Outcomes, Report};
 use crate::check::escaped;
 
 /// A test suite for each suite on each backend.
@@ -18,7 +18,7 @@ pub(crate) fn document(report: &Report) -> String {
 fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let mut xml = Writer::new_with_indent(out, b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-    let totals = counts("lcdrig", Tally::of(&report.results), report.seconds);
+    let totals = counts("lcdrig", report.results.iter().map(|result| result.outcome).collect(), report.seconds);
     // The schema gives the outer element no count of skips.
     let totals = totals.iter().filter(|(key, _)| *key != "skipped");
     xml.create_element("testsuites").with_attributes(totals.map(pair)).write_inner_content(|xml| {
@@ -37,7 +37,7 @@ fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 
 fn write_suite<W: Write>(xml: &mut Writer<W>, name: &str, results: &[&CaseResult]) -> io::Result<()> {
     let seconds = results.iter().map(|result| result.seconds).sum();
-    let counts = counts(name, Tally::of(results.iter().copied()), seconds);
+    let counts = counts(name, results.iter().map(|result| result.outcome).collect(), seconds);
     xml.create_element("testsuite")
         .with_attributes(counts.iter().map(pair))
         .write_inner_content(|xml| results.iter().try_for_each(|result| write_case(xml, name, result)))?;
@@ -45,39 +45,42 @@ fn write_suite<W: Write>(xml: &mut Writer<W>, name: &str, results: &[&CaseResult
 }
 
 fn write_case<W: Write>(xml: &mut Writer<W>, suite: &str, result: &CaseResult) -> io::Result<()> {
-    let part = if result.remainder { ", unchecked part" } else { "" };
-    let name = format!("{} ({}-bit{part})", result.scenario, result.width);
+    let name = format!("{} ({}-bit)", result.scenario, result.width);
     let attributes = [("name", legal(&name)), ("classname", legal(suite)), ("time", format!("{:.3}", result.seconds))];
     let case = xml.create_element("testcase").with_attributes(attributes.iter().map(pair));
-    let tag = match result.verdict {
-        Verdict::Passed => return case.write_empty().map(drop),
-        Verdict::Failed => "failure",
-        Verdict::Skipped => "skipped",
-        Verdict::Error => "error",
+    // JUnit has no word for a pass with reservations, and a plain pass would hide them.
+    let tag = match result.outcome {
+        Outcome::Passed => return case.write_empty().map(drop),
+        Outcome::Failed => "failure",
+        Outcome::Error => "error",
+        _ => "skipped",
     };
     let reason = result.reason.as_deref().unwrap_or_default();
-    let values = result.failure.as_ref().and_then(|failure| failure.expected.as_ref().zip(failure.observed.as_ref()));
+    let part = if result.outcome == Outcome::PassedInPart { "passed in part: " } else { "" };
+    let values = result.failure().and_then(|failure| failure.expected().zip(failure.observed()));
     let values = values.map(|(expected, observed)| format!(": expected {expected}, observed {observed}"));
-    let message = legal(&format!("{}{}", reason.lines().next().unwrap_or_default(), values.unwrap_or_default()));
-    let detail = result.explanation().unwrap_or(reason.to_owned());
+    let message = legal(&format!("{part}{}{}", reason.lines().next().unwrap_or_default(), values.unwrap_or_default()));
+    let gaps: Vec<_> = result.unchecked.iter().map(ToString::to_string).collect();
+    let detail = result.explanation(true).unwrap_or(if gaps.is_empty() { reason.to_owned() } else { gaps.join("\n") });
     let detail = legal(&anstream::adapter::strip_str(&detail).to_string());
     case.write_inner_content(|xml| {
         xml.create_element(tag)
-            .with_attribute(("message", message.as_str()))
+            .with_attributes([("type", result.outcome.word()), ("message", message.as_str())])
             .write_text_content(BytesText::new(&detail))
             .map(drop)
     })?;
     Ok(())
 }
 
-fn counts(name: &str, tally: Tally, seconds: f64) -> [(&'static str, String); 6] {
-    let Tally { passed, failed, skipped, errors } = tally;
+fn counts(name: &str, outcomes: Outcomes, seconds: f64) -> [(&'static str, String); 6] {
+    let [passed, failed, errors] =
+        [Outcome::Passed, Outcome::Failed, Outcome::Error].map(|outcome| outcomes.of(outcome));
     [
         ("name", legal(name)),
-        ("tests", (passed + failed + skipped + errors).to_string()),
+        ("tests", outcomes.cases().to_string()),
         ("failures", failed.to_string()),
         ("errors", errors.to_string()),
-        ("skipped", skipped.to_string()),
+        ("skipped", (outcomes.cases() - passed - failed - errors).to_string()),
         ("time", format!("{seconds:.3}")),
     ]
 }

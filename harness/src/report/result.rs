@@ -1,41 +1,15 @@
-//! The verdict on one case.
+//! The result of one case.
 
-use serde::{Deserialize, Serialize};
+use std::fmt;
 
-use crate::check::{Ending, Failure, Outcome, Unchecked};
-use crate::run::Case;
+use lcdrig_bus::Features;
+use serde::Serialize;
 
-/// What became of a case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Something was checked, and all that was checked held.
-    Passed,
-    /// The backend differs from the reference or from the scenario.
-    Failed,
-    /// It could not be checked on this backend.
-    Skipped,
-    /// The backend could not run.
-    Error,
-}
-
-impl Verdict {
-    pub(crate) fn word(self) -> &'static str {
-        match self {
-            Self::Passed => "passed",
-            Self::Failed => "failed",
-            Self::Skipped => "skipped",
-            Self::Error => "could not run",
-        }
-    }
-}
+use super::outcome::{Outcome, Verdict};
+use crate::check::{Screens, Subject, Symptom, Trace, View};
 
 /// One scenario at one width on one backend.
-///
-/// If only some of its expectations could be checked it has two results: one that passed, and one
-/// for the rest that was skipped.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct CaseResult {
     pub(crate) suite: String,
     pub(crate) scenario: String,
@@ -43,26 +17,135 @@ pub struct CaseResult {
     pub(crate) width: u8,
     pub(crate) backend: String,
     pub(crate) verdict: Verdict,
-    /// Whether this is the unchecked rest of a case that passed.
+    pub(crate) outcome: Outcome,
+    /// Always false. It is a key of the JSON format.
     pub(crate) remainder: bool,
-    /// Why it did not pass.
+    /// Why it did not pass in full.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) reason: Option<String>,
     pub(crate) checks: u64,
     pub(crate) transfers: u64,
     pub(crate) simulated_ns: u64,
     pub(crate) seconds: f64,
+    pub(crate) views: Vec<View>,
+    pub(crate) unchecked_expectations: u64,
+    pub(crate) unchecked_reads: u64,
+    pub(crate) unchecked_screens: u64,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) unchecked: Vec<Unchecked>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
     pub(crate) file: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) failure: Option<Box<Failure>>,
+    #[serde(flatten)]
+    pub(crate) problem: Option<Problem>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) rerun: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) waves: Vec<String>,
+    /// What it needed, as far as it went.
+    #[serde(skip)]
+    pub(crate) features: Features,
+}
+
+/// A failure, and how much it counts.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Problem {
+    Failure(Box<Failure>),
+    Warning(Box<Failure>),
+    Waived(Box<Failure>),
+}
+
+/// The first thing that was wrong in a case.
+#[derive(Clone, Debug, Serialize)]
+pub struct Failure {
+    pub(crate) cause: String,
+    pub(crate) line: usize,
+    pub(crate) statement: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) transfer: Option<Differing>,
+    /// Since the case began.
+    pub(crate) time_ns: u64,
+    pub(crate) expected: Option<String>,
+    pub(crate) observed: Option<String>,
+    pub(crate) help: Option<String>,
+    pub(crate) screens: Screens,
+    #[serde(skip)]
+    pub(crate) trace: Trace,
+    #[serde(skip)]
+    pub(crate) symptom: Symptom,
+}
+
+/// The first transfer that differs.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Differing {
+    /// From 1; a run of busy polls counts as one.
+    pub number: u64,
+    pub kind: &'static str,
+    /// How many strobes it had.
+    #[serde(skip)]
+    pub strobes: usize,
+}
+
+/// What one line left unchecked, for one reason.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Unchecked {
+    pub line: usize,
+    pub subject: Subject,
+    pub count: u64,
+    pub reason: &'static str,
+    /// The line that made the state unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since_line: Option<usize>,
+    /// The first value that differed, if one did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub observed: Option<String>,
+}
+
+impl Unchecked {
+    /// Where, and what was seen there.
+    pub fn place(&self) -> String {
+        let mut text = format!("line {}", self.line);
+        text.extend(self.since_line.map(|line| format!(", unknown since line {line}")));
+        let values = self.expected.as_ref().zip(self.observed.as_ref());
+        text.extend(values.map(|(expected, observed)| format!(": expected {expected}, observed {observed}")));
+        text
+    }
+}
+
+impl fmt::Display for Unchecked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.reason, self.place())
+    }
+}
+
+impl Failure {
+    /// What is wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// The line of the scenario, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The text of that line.
+    pub fn statement(&self) -> &str {
+        &self.statement
+    }
+
+    /// What the reference or the scenario expects there, as the reports word it.
+    pub fn expected(&self) -> Option<&str> {
+        self.expected.as_deref()
+    }
+
+    /// What the backend showed.
+    pub fn observed(&self) -> Option<&str> {
+        self.observed.as_deref()
+    }
 }
 
 impl CaseResult {
@@ -86,37 +169,26 @@ impl CaseResult {
         &self.backend
     }
 
-    /// What became of it.
+    /// What became of it, in brief.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }
 
-    /// Why it did not pass, in a line.
+    /// What became of it.
+    pub fn outcome(&self) -> Outcome {
+        self.outcome
+    }
+
+    /// Why it did not pass in full, in a line.
     pub fn reason(&self) -> Option<&str> {
         self.reason.as_deref()
     }
 
-    pub(crate) fn new(case: &Case, backend: &str) -> Self {
-        Self {
-            suite: case.scenario.suite.clone(),
-            scenario: case.scenario.name.clone(),
-            summary: case.scenario.summary().to_owned(),
-            width: case.width.bits(),
-            backend: backend.to_owned(),
-            verdict: Verdict::Skipped,
-            remainder: false,
-            reason: None,
-            checks: 0,
-            transfers: 0,
-            simulated_ns: 0,
-            seconds: 0.0,
-            unchecked: Vec::new(),
-            notes: Vec::new(),
-            file: case.scenario.source.name().to_owned(),
-            failure: None,
-            rerun: None,
-            waves: Vec::new(),
-        }
+    /// What was wrong, if it failed, was warned of or was waived.
+    pub fn failure(&self) -> Option<&Failure> {
+        let (Problem::Failure(failure) | Problem::Warning(failure) | Problem::Waived(failure)) =
+            self.problem.as_ref()?;
+        Some(failure)
     }
 
     /// `suite/name`.
@@ -129,47 +201,21 @@ impl CaseResult {
         format!("{} ({}-bit)", self.id(), self.width)
     }
 
-    pub(crate) fn is_same_case(&self, other: &Self) -> bool {
-        (&self.file, self.width, self.remainder) == (&other.file, other.width, other.remainder)
+    /// The reason, without what is particular to this case.
+    pub(crate) fn kind_of_reason(&self) -> &str {
+        let gap = self.unchecked.first().filter(|_| matches!(self.outcome, Outcome::PassedInPart | Outcome::Skipped));
+        gap.map(|gap| gap.reason).or(self.reason()).unwrap_or_default()
     }
 
-    pub(crate) fn skipped(self, reason: &str) -> Self {
-        self.ending(Verdict::Skipped, reason.to_owned())
+    pub(crate) fn set_outcome(&mut self, outcome: Outcome) {
+        (self.outcome, self.verdict) = (outcome, outcome.verdict());
     }
 
-    fn ending(self, verdict: Verdict, reason: String) -> Self {
-        Self { verdict, reason: Some(reason), ..self }
-    }
-
-    /// The one or two results that `outcome` amounts to.
-    pub(crate) fn conclude(self, outcome: Outcome) -> impl Iterator<Item = Self> {
-        let Outcome { ending, findings } = outcome;
-        let unchecked = findings.unchecked.first().map(|first| first.reason);
-        let partly_passed = matches!(ending, Ending::Completed) && findings.confirmed > 0;
-        let remainder = unchecked.filter(|_| partly_passed).map(|reason| {
-            Self { remainder: true, seconds: 0.0, unchecked: findings.unchecked.clone(), ..self.clone() }
-                .skipped(reason)
-        });
-        let result = Self {
-            checks: findings.checks + findings.confirmed,
-            transfers: findings.transfers,
-            simulated_ns: findings.simulated_ns,
-            unchecked: if partly_passed { Vec::new() } else { findings.unchecked },
-            notes: findings.notes.into_iter().collect(),
-            ..self
-        };
-        let result = match (ending, unchecked) {
-            (Ending::Completed, Some(reason)) if !partly_passed => result.skipped(reason),
-            (Ending::Completed, _) if result.checks == 0 => result.skipped("it checks nothing on this backend"),
-            (Ending::Completed, _) => Self { verdict: Verdict::Passed, ..result },
-            (Ending::Failed(failure), _) => {
-                let cause = failure.cause.clone();
-                Self { failure: Some(failure), ..result }.ending(Verdict::Failed, cause)
-            }
-            (Ending::Skipped(reason), _) => result.ending(Verdict::Skipped, reason),
-            (Ending::Broken(cause), _) => result.ending(Verdict::Error, cause),
-            (Ending::Interrupted, _) => result.skipped("not run: interrupted"),
-        };
-        std::iter::once(result).chain(remainder)
+    /// Accepts its failure or warning, if it has one.
+    pub(crate) fn waive(&mut self, reason: &str) {
+        if let Some(Problem::Failure(failure) | Problem::Warning(failure)) = &self.problem {
+            (self.problem, self.reason) = (Some(Problem::Waived(failure.clone())), Some(format!("waived: {reason}")));
+            self.set_outcome(Outcome::Waived);
+        }
     }
 }

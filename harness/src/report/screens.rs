@@ -1,7 +1,7 @@
 //! Screens drawn in a terminal.
 
 use super::table::{BAD, paint, table, width};
-use crate::check::{Picture, Screens};
+use crate::check::{Picture, Screens, View};
 
 /// One terminal column for one cell. A CGRAM glyph shows as its number, small.
 fn symbol(character: char) -> char {
@@ -45,13 +45,19 @@ pub(super) fn side_by_side(indent: &str, screens: &Screens, backend: &str) -> St
         return lines.map(|line| format!("{indent}{line}\n")).collect();
     };
     let unlike = |&(row, column): &(usize, usize)| screens.reference.dots[row][column] != observed.dots[row][column];
-    let cells: Vec<_> = screens.differing.iter().copied().filter(unlike).take(MOST_CELLS).collect();
+    // The text tells most differences; the dots tell the rest.
+    let character = |picture: &Picture, &(row, column): &(usize, usize)| picture.rows[row].chars().nth(column);
+    let needs_dots = |cell: &(usize, usize)| {
+        let [own, shown] = [&screens.reference, observed].map(|picture| character(picture, cell));
+        screens.view == Some(View::Dots) && unlike(cell) && (own == shown || shown == Some(char::REPLACEMENT_CHARACTER))
+    };
+    let cells: Vec<_> = screens.differing.iter().copied().filter(needs_dots).take(MOST_CELLS).collect();
     let draw = |title: &str, glass: &Picture| -> Vec<String> {
         let close_up = if cells.is_empty() { Vec::new() } else { dots(glass, &cells) };
         let close_up = close_up.into_iter().map(|line| format!(" {line}"));
         std::iter::once(title.to_owned()).chain(boxed(&glass.rows, &screens.differing)).chain(close_up).collect()
     };
-    let (left, right) = (draw("reference", &screens.reference), draw(backend, observed));
+    let (left, right) = (draw("reference", &screens.reference), draw(&screens.title(backend), observed));
     let rows: Vec<Vec<String>> = if observed.dots.first().is_some_and(|row| row.len() > WIDEST_PAIR) {
         left.into_iter().chain(right).map(|line| vec![line]).collect()
     } else {

@@ -1,166 +1,179 @@
-//! A report as the command line prints it.
+//! A report as the command line prints it: the findings, then a summary that fits one screen.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 
-use lcdrig_text::units::Nanos;
+use super::column::Column;
+use super::outcome::{Outcome, Outcomes};
+use super::result::{CaseResult, Unchecked};
+use super::run::Report;
+use super::table::{BAD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
 
-use super::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
-use super::{CaseResult, Column, Report, Tally, Verdict, screens};
-use crate::check::Failure;
+/// The lines that the backends share for what was not checked.
+const REMARK_LINES: usize = 12;
 
-/// More failures than this usually have one cause.
-const MOST_IN_FULL: usize = 5;
-const MOST_NAMES: usize = 24;
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", anstream::adapter::strip_str(&self.to_terminal(false)))
+    }
+}
 
 impl Report {
     /// The text, coloured. `verbose` leaves nothing out.
     pub(crate) fn to_terminal(&self, verbose: bool) -> String {
-        let mut parts = self.failures(verbose);
-        parts.extend(self.backends.iter().flat_map(|column| self.remarks(column, verbose)));
-        if self.seed.is_none() {
-            parts.push(self.matrix());
-        }
-        parts.push(self.closing());
-        parts.join("\n")
+        let coverage = self.backends.iter().map(|column| coverage(column, verbose)).collect();
+        let matrix = if verbose && self.seed.is_none() { self.matrix() } else { String::new() };
+        let remarks = self.backends.iter().map(|column| self.remarks(column, verbose)).collect();
+        let parts: [String; 5] = [coverage, remarks, matrix, self.totals(), self.closing()];
+        self.findings_text(verbose) + &parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n")
     }
 
-    fn failures(&self, verbose: bool) -> Vec<String> {
-        let failed = self.results.iter().filter(|result| result.verdict == Verdict::Failed);
-        let mut seen = BTreeSet::new();
-        let cases: Vec<_> = failed.filter(|result| seen.insert((&result.file, result.width))).collect();
-        let (in_full, rest) = cases.split_at(if verbose { cases.len() } else { cases.len().min(MOST_IN_FULL) });
-        let mut parts: Vec<_> = in_full.iter().map(|first| self.failed_case(first)).collect();
-        if !rest.is_empty() {
-            let line = |result: &&CaseResult| {
-                let cause = result.reason.as_deref().and_then(|reason| reason.lines().next()).unwrap_or_default();
-                vec![paint(BAD, "FAIL"), result.title(), result.backend.clone(), cause.to_owned()]
-            };
-            parts.push(table("", &rest.iter().map(line).collect::<Vec<_>>()) + "(--verbose shows these in full)\n");
-        }
-        let errors = self.results.iter().filter(|result| result.verdict == Verdict::Error);
-        parts.extend(errors.map(|result| {
-            let cause = result.reason.as_deref().unwrap_or_default();
-            format!("{} {} could not run {}: {cause}\n", paint(BAD, "ERROR"), result.backend, result.title())
-        }));
-        parts
-    }
-
-    /// One case across all backends.
-    fn failed_case(&self, first: &CaseResult) -> String {
-        let across: Vec<_> = self.results.iter().filter(|result| result.is_same_case(first)).collect();
-        let mut text = format!("{} {}\n", paint(BAD, "FAIL"), paint(BOLD, first.title()));
-        if !first.summary.is_empty() {
-            text += &format!("  {}\n", first.summary);
-        }
-        let mut rows = vec![headings(["backend", "line", "expected", "observed"])];
-        rows.extend(across.iter().map(|result| {
-            let or_dash = |value: &Option<String>| value.clone().unwrap_or("-".into());
-            let cells = match (&result.failure, result.verdict) {
-                (Some(failure), _) => {
-                    [failure.line.to_string(), or_dash(&failure.expected), paint(BAD, or_dash(&failure.observed))]
-                }
-                (None, Verdict::Passed) => ["-".into(), "-".into(), paint(GOOD, "all as expected")],
-                (None, _) => ["-".into(), "-".into(), paint(DOUBTFUL, "not checked")],
-            };
-            std::iter::once(result.backend.clone()).chain(cells).collect()
-        }));
-        text += &table("  ", &rows);
-        across.iter().filter_map(|result| result.explanation()).fold(text, |text, more| text + "\n" + &more)
-    }
-
-    /// What was skipped, noted and covered on one backend.
-    fn remarks(&self, column: &Column, verbose: bool) -> Vec<String> {
-        let mut groups: BTreeMap<(&str, &str), BTreeSet<String>> = BTreeMap::new();
+    /// What was waived, left unchecked and noted on one backend, a line for each reason.
+    fn remarks(&self, column: &Column, verbose: bool) -> String {
+        let mut groups: BTreeMap<(&str, &str), Vec<&CaseResult>> = BTreeMap::new();
         for result in self.results_of(&column.name, None) {
-            let skipped = result.reason.iter().filter(|_| result.verdict == Verdict::Skipped).map(|why| ("SKIP", why));
-            for (label, remark) in skipped.chain(result.notes.iter().map(|note| ("NOTE", note))) {
-                let part = if result.remainder { " (in part)" } else { "" };
-                groups.entry((label, remark)).or_default().insert(result.id() + part);
+            let label = match result.outcome {
+                Outcome::Waived => Some("WAIVED"),
+                Outcome::Skipped => Some("SKIP"),
+                Outcome::PassedInPart => Some("PART"),
+                _ => None,
+            };
+            let reason = label.map(|label| (label, result.kind_of_reason().trim_start_matches("waived: ")));
+            for key in reason.into_iter().chain(result.notes.iter().map(|note| ("NOTE", note.as_str()))) {
+                groups.entry(key).or_default().push(result);
             }
         }
-        let group = |((label, remark), names): ((&str, &str), BTreeSet<String>)| {
-            if label == "NOTE" && names.len() > 1 && !verbose {
-                return format!("{} {}: {remark} ({} scenarios)\n", paint(DOUBTFUL, label), column.name, names.len());
-            }
-            let most = if verbose { usize::MAX } else { MOST_NAMES };
-            let more = (names.len() > most).then(|| format!("and {} more", names.len() - most));
-            let names = wrapped("  ", names.into_iter().take(most).chain(more));
-            format!("{} {}: {remark}\n{names}", paint(DOUBTFUL, label), column.name)
-        };
-        let groups: String = groups.into_iter().map(group).collect();
-        let coverage = column.coverage.as_ref().map(|coverage| {
-            let summary = coverage.summary();
-            let unhit = if summary.unhit.is_empty() {
-                "\n".to_owned()
-            } else {
-                format!("; not hit:\n{}", wrapped("  ", summary.unhit))
-            };
-            format!("Functional coverage on {}: {} of {} bins{unhit}", column.name, summary.hit, summary.bins)
+        let mut groups: Vec<_> = groups.into_iter().collect();
+        groups.sort_by_key(|((label, _), results)| {
+            (*label == "NOTE", *label != "WAIVED", std::cmp::Reverse(results.len()))
         });
-        let most = if verbose { usize::MAX } else { MOST_NAMES };
-        let design = column.design_coverage.as_ref().map(|coverage| coverage.to_terminal(&column.name, most));
-        Some(groups).filter(|groups| !groups.is_empty()).into_iter().chain(coverage).chain(design).collect()
+        let room = if verbose { usize::MAX } else { (REMARK_LINES / self.backends.len()).max(2) };
+        let shown = if groups.len() > room { room - 1 } else { room };
+
+        let line = |label: &str, text: &str| format!("{} {}: {text}\n", paint(DOUBTFUL, label), column.name);
+        let mut text: String = column.stale_waivers.iter().map(|waiver| line("STALE", &waiver.describe())).collect();
+        for ((label, remark), results) in groups.iter().take(shown) {
+            let names: BTreeSet<_> = results.iter().map(|result| result.id()).collect();
+            let gap = results[0].unchecked.first().filter(|gap| gap.reason == *remark && self.seed.is_none());
+            let which = match (names.len(), gap) {
+                _ if self.seed.is_some() => String::new(),
+                (1, Some(gap)) => format!(" ({} {})", results[0].id(), gap.place()),
+                (1 | 2, _) => format!(" ({})", names.iter().cloned().collect::<Vec<_>>().join(", ")),
+                _ => format!(" ({} cases)", results.len()),
+            };
+            text += &line(label, &format!("{remark}{which}"));
+            if verbose && *label != "NOTE" {
+                text += &if gap.is_some() {
+                    results.iter().map(|result| gaps(result)).collect()
+                } else {
+                    wrapped("  ", names)
+                };
+            }
+        }
+        if let Some(more @ 1..) = groups.len().checked_sub(shown) {
+            text +=
+                &line("MORE", &format!("{more} other reasons and notes; --verbose lists them all, with each scenario"));
+        }
+        text
     }
 
     fn matrix(&self) -> String {
-        let row = |suite: Option<&str>| {
-            let cells = self.backends.iter().map(|column| Tally::of(self.results_of(&column.name, suite)).to_cell());
-            std::iter::once(suite.map_or(paint(BOLD, "all"), str::to_owned)).chain(cells).collect()
+        let row = |suite: &str| {
+            let cells = self.backends.iter().map(|column| counts(self.outcomes_of(&column.name, suite)));
+            std::iter::once(suite.to_owned()).chain(cells).collect()
         };
-        let mut rows =
-            vec![headings(std::iter::once("suite").chain(self.backends.iter().map(|column| column.name.as_str())))];
-        let suites = self.suites();
-        rows.extend(suites.iter().map(|&suite| row(Some(suite))));
-        rows.extend((suites.len() > 1).then(|| row(None)));
-        table("", &rows)
+        let names = std::iter::once("suite").chain(self.backends.iter().map(|column| column.name.as_str()));
+        table("", &[headings(names)].into_iter().chain(self.suites().into_iter().map(row)).collect::<Vec<_>>())
+    }
+
+    fn totals(&self) -> String {
+        let is_shown = |outcome: &Outcome| {
+            matches!(outcome, Outcome::Passed | Outcome::Skipped | Outcome::Failed) || self.outcomes.of(*outcome) > 0
+        };
+        let outcomes = || Outcome::ALL.into_iter().filter(is_shown);
+        let row = |column: &Column| {
+            let counts = outcomes().map(|outcome| painted(outcome, column.outcomes.of(outcome), ""));
+            [column.name.clone()].into_iter().chain(counts).chain([column.scope()]).collect()
+        };
+        let names = ["backend"].into_iter().chain(outcomes().map(Outcome::word)).chain(["checked through"]);
+        table("", &[headings(names)].into_iter().chain(self.backends.iter().map(row)).collect::<Vec<_>>())
     }
 
     fn closing(&self) -> String {
-        let Tally { passed, failed, skipped, errors } = self.tally;
-        let mut text = self.seed.map_or(String::new(), |seed| format!("seed {seed}: "));
-        text += &format!("{passed} passed, {failed} failed, {skipped} skipped");
-        if errors > 0 {
-            text += &format!(", {errors} could not run");
+        let count = |outcome| format!("{} {}", self.outcomes.of(outcome), outcome.word());
+        let always = [Outcome::Passed, Outcome::Failed, Outcome::Skipped];
+        let others = self.outcomes.nonzero().map(|(outcome, _)| outcome).filter(|outcome| !always.contains(outcome));
+        let counts: Vec<_> = always.into_iter().chain(others).map(count).collect();
+        let seed = self.seed.map_or(String::new(), |seed| format!("seed {seed}: "));
+        let mut text = paint(if self.is_success() { GOOD } else { BAD }, seed + &counts.join(", "));
+        text += &format!(" in {:.2} s\n", self.seconds);
+
+        let sum = |count: fn(&CaseResult) -> u64| self.results.iter().map(count).sum::<u64>();
+        let unchecked = [
+            sum(|result| result.unchecked_reads),
+            sum(|result| result.unchecked_screens),
+            sum(|result| result.unchecked_expectations),
+        ];
+        if unchecked != [0; 3] && self.seed.is_none() {
+            let [reads, screens, expectations] = unchecked;
+            text += &format!("Left unchecked: reads {reads}, screens {screens}, expected values {expectations}.\n");
         }
-        text = paint(if self.is_success() { GOOD } else { BAD }, text) + &format!(" in {:.2} s\n", self.seconds);
         if self.interrupted {
-            text += "Interrupted: these are the results so far.\n";
-        } else if passed + failed + errors == 0 {
-            text += "Nothing could be checked, which is an error. The lines marked SKIP say why.\n";
+            return text + "Interrupted: these are the results so far.\n";
+        }
+        for column in self.unchecked_backends() {
+            let why = match (column.outcomes.cases(), column.reads || !column.views.is_empty()) {
+                (0, _) => "No scenario is about its chip",
+                (_, true) => "The lines marked SKIP say why",
+                (_, false) => "A write-only design needs `[memory]` or `[screen]`",
+            };
+            text += &format!("Nothing could be checked on {}, which is an error. {why}.\n", column.name);
         }
         text
     }
 }
 
-impl Tally {
-    fn to_cell(self) -> String {
-        let count = |(verdict, count): (Verdict, usize)| match verdict {
-            Verdict::Passed => paint(GOOD, format!("{count} passed")),
-            Verdict::Skipped => paint(DOUBTFUL, format!("{count} skipped")),
-            _ => paint(BAD, format!("{count} {}", verdict.word().to_uppercase())),
+/// All that a case left unchecked.
+fn gaps(result: &CaseResult) -> String {
+    let gap = |gap: &Unchecked| {
+        let reason = if gap.reason == result.kind_of_reason() { String::new() } else { format!("; {}", gap.reason) };
+        format!("  {} {}, {} unchecked{reason}\n", result.title(), gap.place(), gap.count)
+    };
+    result.unchecked.iter().map(gap).collect()
+}
+
+fn coverage(column: &Column, verbose: bool) -> String {
+    const MOST_NAMED: usize = 24;
+    let functional = column.coverage.as_ref().map(|summary| {
+        let unhit = if summary.unhit.is_empty() {
+            "\n".to_owned()
+        } else {
+            format!("; not hit:\n{}", wrapped("  ", &summary.unhit))
         };
-        let cell = self.nonzero().map(count).collect::<Vec<_>>().join(", ");
-        if cell.is_empty() { "-".to_owned() } else { cell }
+        format!("Functional coverage on {}: {} of {} bins{unhit}", column.name, summary.hit, summary.bins)
+    });
+    let most = if verbose { usize::MAX } else { MOST_NAMED };
+    functional
+        .into_iter()
+        .chain(column.design_coverage.as_ref().map(|design| design.to_terminal(&column.name, most)))
+        .collect()
+}
+
+fn painted(outcome: Outcome, count: usize, word: &str) -> String {
+    let text = format!("{count} {word}");
+    match outcome {
+        _ if count == 0 => text.trim_end().to_owned(),
+        Outcome::Passed => paint(GOOD, text.trim_end()),
+        Outcome::Failed | Outcome::Error => paint(BAD, text.trim_end()),
+        _ => paint(DOUBTFUL, text.trim_end()),
     }
 }
 
-impl CaseResult {
-    /// All that is known of this result's failure, coloured.
-    pub(super) fn explanation(&self) -> Option<String> {
-        let Failure { cause, line, statement, transfer, time_ns, help, screens, .. } = self.failure.as_deref()?;
-        let mut text = format!("  {}: {}\n", self.backend, paint(BAD, cause.replace('\n', "\n    ")));
-        text += &format!("    {}:{line}: {statement}\n", self.file);
-        text += &match transfer {
-            Some(transfer) => {
-                format!("    at transfer {}, a {}, {} in\n", transfer.number, transfer.kind, Nanos(*time_ns))
-            }
-            None => format!("    {} in\n", Nanos(*time_ns)),
-        };
-        text += &screens::side_by_side("    ", screens, &self.backend);
-        let labelled = help.iter().map(|help| ("help", help));
-        let labelled = labelled
-            .chain(self.waves.iter().map(|file| ("waves", file)))
-            .chain(self.rerun.iter().map(|line| ("rerun", line)));
-        Some(labelled.fold(text, |text, (label, value)| format!("{text}    {label}: {value}\n")))
-    }
+fn counts(outcomes: Outcomes) -> String {
+    let cell = outcomes
+        .nonzero()
+        .map(|(outcome, count)| painted(outcome, count, outcome.word()))
+        .collect::<Vec<_>>()
+        .join(", ");
+    if cell.is_empty() { "-".to_owned() } else { cell }
 }

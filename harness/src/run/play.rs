@@ -1,88 +1,118 @@
 //! Plays a scenario's statements as bus operations.
 
-use lcdrig_bus::{Access, Op, Polling, Width};
-use lcdrig_model::profile::{Time, Wait};
-use lcdrig_model::{Instruction, Times};
+use std::sync::Arc;
 
-use super::session::{Played, Session, Stop};
-use crate::check::judge::{Claim, StepKind};
-use crate::driver::startup;
+use lcdrig_bus::{Access, Feature, Features, Op, Width};
+use lcdrig_model::profile::Time;
+use lcdrig_model::{Instruction, Profile};
+
+use super::features;
+use super::session::{Options, Played, Session, Stop};
+use crate::Scenario;
+use crate::backend::Backend;
+use crate::check::{Claim, Note, Subject, rules_broken_by};
 use crate::scenario::{Line, NamedTiming, Pacing, Statement};
 
-/// What the host remembers. It knows only what it has sent.
-pub(super) struct Host {
-    width: Width,
+pub(super) const CANNOT_READ: &str = "this backend cannot read the bus";
+
+pub(super) struct Player<'a> {
+    pub scenario: &'a Scenario,
+    pub chip: &'a Arc<Profile>,
+    pub session: Session<'a>,
     pub pacing: Pacing,
+    /// What the scenario has needed so far.
+    pub used: Features,
+    pub without: Features,
+    /// Whether the measurement of the controller's speed has been played to its end.
+    pub has_measured_speed: bool,
     named: NamedTiming,
-    /// N and F as last sent by `init` or `function`.
+    /// N and F as last named by `init` or `function`.
     layout: (bool, bool),
-    /// The worst-case time of the last transfer; `None` if there has been none since power-on.
-    owed: Option<u64>,
-    /// DB7-4 of the last strobe, which the next may be the second half of.
-    last_nibble: u8,
-    /// Whether an `init` has waited the power-on time out.
-    warm: bool,
-    /// The worst case for all but Clear and Return Home, and for those.
-    ordinary: u64,
-    longest: u64,
-    /// Added to every wait, to be sure of it on a coarse clock.
-    margin: u64,
+    /// N and F as last sent, in any way.
+    sent_layout: (bool, bool),
+    /// Whether Clear has been sent since power-on.
+    has_started: bool,
+    /// Whether the features that text needs have been asked for since they last changed.
+    is_ready_for_text: bool,
 }
 
-impl Host {
-    pub fn new(width: Width, times: &Times, resolution: u64) -> Self {
+impl<'a> Player<'a> {
+    pub fn new(scenario: &'a Scenario, chip: &'a Arc<Profile>, backend: &'a mut dyn Backend, options: Options) -> Self {
         Self {
-            width,
+            scenario,
+            chip,
+            session: Session::new(backend, chip, options),
             pacing: Pacing::Busy,
+            used: Features::default(),
+            without: options.without,
+            has_measured_speed: false,
             named: NamedTiming::default(),
             layout: (true, false),
-            owed: None,
-            last_nibble: 0xF,
-            warm: false,
-            ordinary: startup::ordinary(times),
-            longest: times.longest(),
-            margin: 2 * resolution,
+            sent_layout: (false, false),
+            has_started: false,
+            is_ready_for_text: false,
         }
     }
 
-    #[inline]
-    fn sent(&mut self, access: Access, times: &Times) {
-        let (opening, closing) = access.strobes(self.width);
-        let as_second_half = self.last_nibble << 4 | opening.data >> 4;
-        self.last_nibble = closing.unwrap_or(opening).data >> 4;
-        self.owed = match access {
-            Access::Status => self.owed,
-            Access::Instruction(2 | 3) => Some(times.window(Time::Home).limit),
-            Access::Instruction(0 | 1) => Some(self.longest),
-            Access::Nibble(_) if as_second_half <= 3 => Some(self.longest),
-            _ => Some(self.ordinary),
-        };
-    }
-}
-
-impl Session<'_> {
-    /// Plays the whole scenario.
-    pub fn play(&mut self) -> Played {
-        let body = &self.case.scenario.body;
-        self.at = body.first().map_or(0, |line| line.at);
-        self.set_width(self.case.width)?;
-        self.set_timing(None)?;
+    /// Plays the whole scenario from `width`, and at its end compares what can be seen of the controller.
+    pub fn play(&mut self, width: Width, measures_speed: bool) -> Played {
+        let (body, can) = (&self.scenario.body, self.session.host.capabilities);
+        self.enter(body.first().map_or(0, |line| line.at));
+        let width = self.usable(width)?;
+        self.session.host.prepare(width);
+        if measures_speed {
+            self.measure_speed()?;
+        }
         let opening = body.iter().find(|line| line.statement.uses_the_bus());
-        if self.capabilities.power || !opening.is_some_and(|line| matches!(line.statement, Statement::Init { .. })) {
+        if can.power || !opening.is_some_and(|line| matches!(line.statement, Statement::Init { .. })) {
             self.power_cycle()?;
         }
         self.play_lines(body)?;
-        self.flush()?;
-        self.judge.close_ledger()?;
-        if self.capabilities.screen && self.judge.findings.transfers > 0 {
+        self.session.flush()?;
+        self.session.judge.close_ledger()?;
+        let has_view = can.screen || can.cell_port || can.ddram || can.cgram || can.address_counter;
+        if has_view && self.session.judge.evidence.transfers > 0 {
             self.look()?;
         }
         Ok(())
     }
 
+    /// Reads the busy flag at many times after each kind of transfer, from which the judge learns how quick the
+    /// controller is. Every data read follows a write, so none of them is compared.
+    fn measure_speed(&mut self) -> Played {
+        const STEPS: u64 = 32;
+        let (function_set, host) = (self.function_set(), &mut self.session.host);
+        if host.capabilities.power {
+            host.op(Op::PowerCycle);
+        }
+        host.start_up(true, false, Pacing::Busy);
+        let (first, last) = (u64::from(host.polling.first), host.times.safe_wait(Time::Write));
+        let instructions = [0x06, 0x0C, 0x14, 0x18, 0x1C, function_set, 0x40, 0x80].map(Access::Instruction);
+        for step in 0..STEPS {
+            for access in instructions.into_iter().chain([Access::Write(b' '), Access::Read]) {
+                host.now(access);
+                host.after(first + last.saturating_sub(first) * step / STEPS);
+                host.now(Access::Status);
+                host.pace(Pacing::Busy);
+            }
+        }
+        host.now(Access::Instruction(Instruction::Home.encode()));
+        host.pace(Pacing::Busy);
+        self.session.flush()?;
+        self.session.judge.start_afresh();
+        self.has_measured_speed = true;
+        Ok(())
+    }
+
+    #[inline]
+    fn enter(&mut self, at: u32) {
+        self.session.at = at;
+        self.session.note(Note::Statement(at));
+    }
+
     fn play_lines(&mut self, lines: &[Line]) -> Played {
         for line in lines {
-            self.at = line.at;
+            self.enter(line.at);
             self.play_statement(&line.statement)?;
         }
         Ok(())
@@ -91,29 +121,30 @@ impl Session<'_> {
     #[inline]
     fn play_statement(&mut self, statement: &Statement) -> Played {
         match statement {
-            Statement::Write(text) => text
-                .codes(self.case.chip.rom)
-                .iter()
-                .try_for_each(|&code| self.paced(Access::Write(code), Claim::Nothing)),
-            Statement::Instruction(byte) => self.paced(Access::Instruction(*byte), Claim::Nothing),
-            Statement::Read(count) => (0..*count).try_for_each(|_| self.paced(Access::Read, Claim::Nothing)),
-            Statement::Repeat(count, body) => (0..*count).try_for_each(|_| self.play_lines(body)),
-            Statement::Status => self.paced_as(Pacing::None, Access::Status, Claim::Nothing),
-            Statement::Nibble(value) => {
-                let pacing = if self.host.pacing == Pacing::None { Pacing::None } else { Pacing::Timed };
-                self.paced_as(pacing, Access::Nibble(*value), Claim::Nothing)
+            Statement::Write(text) => {
+                self.need_text()?;
+                text.codes(self.chip.rom).iter().try_for_each(|&code| self.send(self.pacing, Access::Write(code), None))
             }
+            Statement::Instruction(byte) => self.instruct(*byte),
+            Statement::Read(count) => (0..*count).try_for_each(|_| self.read(None)),
+            Statement::Repeat(count, body) => (0..*count).try_for_each(|_| self.play_lines(body)),
+            Statement::Status => self.status(None),
+            Statement::Nibble(value) => self.nibble(*value),
             Statement::Function { two_lines, tall } => {
-                self.host.layout = (two_lines.unwrap_or(self.host.layout.0), tall.unwrap_or(self.host.layout.1));
-                self.paced(self.function_set(), Claim::Nothing)
+                self.layout = (two_lines.unwrap_or(self.layout.0), tall.unwrap_or(self.layout.1));
+                self.instruct(self.function_set())
             }
             Statement::Init { two_lines, tall } => {
-                self.host.layout = (*two_lines, *tall);
+                self.layout = (*two_lines, *tall);
                 self.init()
             }
-            Statement::Bus(width) => self.set_width(*width),
+            Statement::Bus(width) => {
+                let width = self.usable(*width)?;
+                self.session.host.op(Op::Width(width));
+                self.session.flush_if_full()
+            }
             Statement::Pace(pacing) => {
-                self.host.pacing = *pacing;
+                self.pacing = *pacing;
                 Ok(())
             }
             Statement::Timing(named) => self.set_timing(named.as_deref()),
@@ -124,138 +155,157 @@ impl Session<'_> {
         }
     }
 
-    /// A transfer at the scenario's pace.
-    #[inline]
-    pub fn paced(&mut self, access: Access, claim: Claim) -> Played {
-        self.paced_as(self.host.pacing, access, claim)
-    }
-
-    #[inline]
-    pub fn paced_as(&mut self, pacing: Pacing, access: Access, claim: Claim) -> Played {
-        if !self.capabilities.reads && matches!(access, Access::Read | Access::Status) {
-            return Err(Stop::Skipped("this backend cannot read the bus".into()));
-        }
-        self.pace(pacing)?;
-        self.op(Op::Transfer(access));
-        self.host.sent(access, self.judge.oracle.times());
-        self.step(StepKind::Transfer(access, claim))
-    }
-
-    /// The pace of what must not come too soon, whatever the scenario's own is.
-    pub fn safe_pacing(&self) -> Pacing {
-        if self.host.pacing == Pacing::Timed { Pacing::Timed } else { Pacing::Busy }
-    }
-
-    #[inline]
-    pub fn pace(&mut self, pacing: Pacing) -> Played {
-        self.flush_if_full()?;
-        match (pacing, self.host.owed) {
-            (Pacing::Busy, _) if self.capabilities.reads => {
-                self.op(Op::Poll);
-                self.step(StepKind::Poll)
+    /// Skips the case if the controller leaves any of `needed` out.
+    pub fn need(&mut self, needed: impl IntoIterator<Item = Feature>) -> Played {
+        for feature in needed {
+            if self.session.host.capabilities.unsupported.has(feature) {
+                return Err(Stop::Skipped(format!("it needs {}, which `[supports]` leaves out", feature.name())));
             }
-            (Pacing::Busy | Pacing::Timed, Some(owed)) => self.after(owed),
-            _ => Ok(()),
-        }
-    }
-
-    /// Waits, without touching the bus, until every correct controller has been idle for `extra`.
-    pub fn wait_out(&mut self, extra: u64) -> Played {
-        let power_on = self.judge.oracle.times().window(Time::PowerOn).limit;
-        self.after(self.host.owed.unwrap_or(power_on) + extra)
-    }
-
-    /// Waits until `ns` after the last write or data read.
-    #[inline]
-    fn after(&mut self, ns: u64) -> Played {
-        let ns = ns + self.host.margin;
-        self.op(Op::After(ns.min(Op::LONGEST_WAIT.into()) as u32));
-        self.wait(ns.saturating_sub(Op::LONGEST_WAIT.into()))
-    }
-
-    #[inline]
-    pub fn wait(&mut self, mut ns: u64) -> Played {
-        while ns > 0 {
-            let part = ns.min(Op::LONGEST_WAIT.into());
-            self.op(Op::Wait(part as u32));
-            ns -= part;
-            // Long waits go one at a time, so that Ctrl-C is heard between them.
-            if part == u64::from(Op::LONGEST_WAIT) { self.flush()? } else { self.flush_if_full()? }
+            self.used = self.used.with(feature);
         }
         Ok(())
     }
 
-    fn function_set(&self) -> Access {
-        let (two_lines, tall) = self.host.layout;
-        Access::Instruction(
-            Instruction::FunctionSet { eight_bit: self.host.width == Width::Eight, two_lines, tall }.encode(),
-        )
+    /// Asks for what any use of DDRAM or of the address counter needs.
+    #[inline]
+    pub fn need_text(&mut self) -> Played {
+        if std::mem::replace(&mut self.is_ready_for_text, true) {
+            return Ok(());
+        }
+        if !self.has_started && self.without.has(Feature::ResetState) {
+            self.init()?;
+        }
+        self.need((!self.has_started).then_some(Feature::ResetState))?;
+        self.need(features::of_layout(self.sent_layout).iter())
+    }
+
+    /// A transfer, once the controller has had the time that `pacing` gives it.
+    #[inline]
+    pub fn send(&mut self, pacing: Pacing, access: Access, claim: Option<Claim>) -> Played {
+        self.session.flush_if_full()?;
+        self.session.host.pace(pacing);
+        if let Some(claim) = claim {
+            self.session.note(Note::Claim(claim));
+        }
+        self.session.host.now(access);
+        Ok(())
+    }
+
+    /// The pace of what must not come too soon, whatever the scenario's own is.
+    pub fn safe_pacing(&self) -> Pacing {
+        if self.pacing == Pacing::Timed { Pacing::Timed } else { Pacing::Busy }
+    }
+
+    /// A data read moves the address counter, so a scenario cannot do without it.
+    pub fn read(&mut self, claim: Option<Claim>) -> Played {
+        if !self.session.host.capabilities.reads {
+            return Err(Stop::Skipped(format!("it needs data reads, and {CANNOT_READ}")));
+        }
+        self.need([Feature::DataReads])?;
+        self.need_text()?;
+        if self.without.has(Feature::DataReads) { Ok(()) } else { self.send(self.pacing, Access::Read, claim) }
+    }
+
+    pub fn status(&mut self, claim: Option<Claim>) -> Played {
+        if self.session.host.capabilities.reads {
+            return self.send(Pacing::None, Access::Status, claim);
+        }
+        let subject = if claim.is_some() { Subject::Expectation } else { Subject::Read };
+        self.session.judge.evidence.out_of_view(self.session.at, subject, CANNOT_READ);
+        Ok(())
+    }
+
+    fn instruct(&mut self, byte: u8) -> Played {
+        let is_eight_bit = self.session.host.width() == Width::Eight;
+        let Some(byte) = features::without(self.without, byte, self.has_started, is_eight_bit) else { return Ok(()) };
+        let instruction = Instruction::decode(byte);
+        self.need(features::of_instruction(instruction, self.has_started).iter())?;
+        match instruction {
+            Instruction::Clear => self.has_started = true,
+            Instruction::FunctionSet { two_lines, tall, .. } => {
+                (self.sent_layout, self.is_ready_for_text) = ((two_lines, tall), false);
+            }
+            _ => {}
+        }
+        self.send(self.pacing, Access::Instruction(byte), None)
+    }
+
+    fn nibble(&mut self, value: u8) -> Played {
+        const TO_FOUR_BITS: u8 = 0x2;
+        if value == TO_FOUR_BITS && self.usable(Width::Four)? == Width::Eight {
+            return Ok(());
+        }
+        self.send(if self.pacing == Pacing::None { Pacing::None } else { Pacing::Timed }, Access::Nibble(value), None)
+    }
+
+    #[inline]
+    pub fn wait(&mut self, mut ns: u64) -> Played {
+        // Long waits go one at a time, so that Ctrl-C is heard between them.
+        while let Some(rest) = ns.checked_sub(Op::LONGEST_WAIT.into()) {
+            self.session.host.wait(Op::LONGEST_WAIT.into());
+            self.session.flush()?;
+            ns = rest;
+        }
+        self.session.host.wait(ns);
+        self.session.flush_if_full()
+    }
+
+    fn function_set(&self) -> u8 {
+        let (two_lines, tall) = self.layout;
+        Instruction::FunctionSet { eight_bit: self.session.host.width() == Width::Eight, two_lines, tall }.encode()
     }
 
     fn init(&mut self) -> Played {
-        let times = self.judge.oracle.times();
-        let settled = if self.host.warm { self.host.longest } else { times.window(Time::PowerOn).limit };
-        let wake_up = startup::wake_up(self.host.width, times);
-        self.wait(settled + self.host.margin + startup::MORE)?;
-        self.host.warm = true;
-        for (strobe, gap) in wake_up {
-            self.paced_as(Pacing::None, strobe, Claim::Nothing)?;
-            self.after(gap)?;
-        }
-        let (two_lines, tall) = self.host.layout;
-        for (index, instruction) in startup::settings(self.host.width, two_lines, tall).into_iter().enumerate() {
-            let pacing = if index == 0 { Pacing::None } else { self.safe_pacing() };
-            self.paced_as(pacing, Access::Instruction(instruction.encode()), Claim::Nothing)?;
-        }
-        self.pace(self.safe_pacing())
+        self.session.flush_if_full()?;
+        self.sent_layout = features::layout_without(self.without, self.layout);
+        (self.has_started, self.is_ready_for_text) = (true, false);
+        let pacing = self.safe_pacing();
+        self.session.host.start_up(self.sent_layout.0, self.sent_layout.1, pacing);
+        Ok(())
     }
 
     fn power_cycle(&mut self) -> Played {
-        if !self.capabilities.power {
+        if !self.session.host.capabilities.power {
             return Err(Stop::Skipped("it needs a true power-on, and this backend has no control of power".into()));
         }
-        (self.host.owed, self.host.last_nibble, self.host.warm) = (None, 0xF, false);
-        self.flush_if_full()?;
-        self.op(Op::PowerCycle);
-        self.step(StepKind::PowerCycle)
+        (self.sent_layout, self.has_started, self.is_ready_for_text) = ((false, false), false, false);
+        self.session.flush_if_full()?;
+        self.session.host.op(Op::PowerCycle);
+        Ok(())
     }
 
-    fn set_width(&mut self, width: Width) -> Played {
-        if width > self.capabilities.widest {
-            return Err(Stop::Skipped("this backend has only four data lines".into()));
+    /// The width to use where the scenario asks for `width`.
+    fn usable(&mut self, width: Width) -> Result<Width, Stop> {
+        match (width, self.session.host.capabilities.widest) {
+            (Width::Eight, Width::Four) => Err(Stop::Skipped("this backend has only four data lines".into())),
+            (Width::Four, Width::Eight) if self.without.has(Feature::FourBit) => Ok(Width::Eight),
+            (Width::Four, Width::Eight) => self.need([Feature::FourBit]).map(|()| width),
+            _ => Ok(width),
         }
-        self.host.width = width;
-        self.flush_if_full()?;
-        self.op(Op::Width(width));
-        self.step(StepKind::Width(width))
     }
 
     fn set_timing(&mut self, change: Option<&NamedTiming>) -> Played {
-        let before = self.host.named;
-        let named = change
-            .map_or_else(NamedTiming::default, |new| NamedTiming(std::array::from_fn(|i| new.0[i].or(before.0[i]))));
-        self.host.named = named;
-        let times = self.judge.oracle.times();
-        let mut timing = self.capabilities.timing;
+        let change = change.filter(|_| !self.without.has(Feature::EdgeTiming));
+        self.need(change.map(|_| Feature::EdgeTiming))?;
+        self.named = change.map_or_else(NamedTiming::default, |change| self.named.with(change));
+        let (named, host) = (self.named, &mut self.session.host);
+        let mut timing = host.capabilities.timing;
         if change.is_some() {
             let wanted = named.resolve(&timing);
-            timing = self.backend.nearest_timing(wanted);
-            match named.shortfall(&wanted, &timing, times) {
+            timing = host.backend.nearest_timing(wanted);
+            let same_rules = || rules_broken_by(&wanted, self.chip) == rules_broken_by(&timing, self.chip);
+            match named.shortfall(&wanted, &timing, wanted == timing || same_rules()) {
                 Some((shortfall, false)) => return Err(Stop::Skipped(shortfall)),
-                near => self.judge.findings.notes.extend(near.map(|near| near.0)),
+                near => self.session.judge.evidence.notes.extend(near.map(|near| near.0)),
             }
         }
-        let short = |ns: u64| ns.min(Op::LONGEST_WAIT.into()) as u32;
-        let polling = Polling {
-            first: Polling::DEFAULT.first.max(short(times.window(Time::BusyDelay).slowest + self.host.margin)),
-            settle: Polling::DEFAULT.settle.max(short(times.wait(Wait::ReadyGap))),
-            timeout: short(times.window(Time::PowerOn).limit + self.host.longest),
-            ..Polling::DEFAULT
-        };
-        self.flush_if_full()?;
-        self.op(Op::Timing(timing));
-        self.op(Op::Polling(polling));
-        self.judge.coming_timings.push_back(timing);
-        self.step(StepKind::Timing)
+        host.sample = named.sample();
+        if host.sample.is_some() && !host.capabilities.sampled_reads {
+            return Err(Stop::Skipped(
+                "the timing is beyond this backend's capability: it cannot sample a read early".into(),
+            ));
+        }
+        host.op(Op::Timing(timing));
+        self.session.flush_if_full()
     }
 }

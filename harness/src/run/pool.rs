@@ -3,6 +3,7 @@
 use std::num::NonZero;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use crate::backend::Backend;
@@ -40,4 +41,22 @@ pub(crate) fn spread(
         }
         worker(backend);
     });
+}
+
+/// As [`spread`], with each piece's result in its place; `None` for those not begun after one that `is_last`.
+pub(crate) fn map<T: Send>(
+    backend: &mut dyn Backend,
+    jobs: usize,
+    count: usize,
+    work: impl Fn(&mut dyn Backend, usize) -> T + Sync,
+    is_last: impl Fn(&T) -> bool + Sync,
+) -> Vec<Option<T>> {
+    let results = Mutex::new((0..count).map(|_| None).collect::<Vec<_>>());
+    spread(backend, jobs, count, |backend, index| {
+        let result = work(backend, index);
+        let flow = if is_last(&result) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        results.lock().unwrap_or_else(PoisonError::into_inner)[index] = Some(result);
+        flow
+    });
+    results.into_inner().unwrap_or_else(PoisonError::into_inner)
 }

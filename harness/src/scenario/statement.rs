@@ -62,10 +62,10 @@ pub(crate) enum Pacing {
 
 /// The edge times that a scenario has named, in the order of [`Self::NAMES`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct NamedTiming(pub [Option<u32>; 5]);
+pub(crate) struct NamedTiming(pub [Option<u32>; 6]);
 
 impl NamedTiming {
-    pub const NAMES: [&'static str; 5] = ["setup", "pulse", "hold", "cycle", "data"];
+    pub const NAMES: [&'static str; 6] = ["setup", "pulse", "hold", "cycle", "data", "sample"];
 }
 
 /// Bytes, some of which may be characters whose codes depend on the ROM.

@@ -58,7 +58,7 @@ impl Controller {
     fn set_layout(&mut self, layout: (bool, bool)) -> bool {
         let changed = self.registers.layout.value != layout;
         if self.startup.used && !self.registers.layout.is(layout) {
-            self.registers.doubt_placement();
+            self.registers.forget_placement();
         }
         if self.startup.layout_open {
             self.registers.layout = Sure { value: layout, sure: true };

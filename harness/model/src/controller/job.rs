@@ -120,6 +120,9 @@ impl Controller {
         let (time, window) = (job.time, self.times.window(job.time));
         if busy {
             let elapsed = pulse.rose.saturating_sub(job.started);
+            if job.sure {
+                self.speed.saw(time, elapsed, true);
+            }
             let bound = if pulse.rose > job.surely_ends { job.surely_ends - job.started } else { window.slowest };
             let slow = job.sure && elapsed > bound + self.resolution;
             return slow.then_some(Pace { time, elapsed, bound, slow });
@@ -130,6 +133,9 @@ impl Controller {
             return None;
         }
         job.seen_done = Some(pulse.fell);
+        if job.sure {
+            self.speed.saw(time, elapsed + self.resolution, false);
+        }
         self.reset_seen |= time == Time::PowerOn;
         let quick = job.sure && elapsed + self.resolution < window.quickest;
         quick.then_some(Pace { time, elapsed, bound: window.quickest, slow: false })

@@ -1,14 +1,16 @@
 //! The controller strobe by strobe: nibbles, busy times and the host's rules.
 
-mod doubt;
 mod execute;
 mod job;
+mod speed;
+mod unknown;
 
 use std::sync::Arc;
 
 use job::Job;
 pub use job::Pace;
-use lcdrig_bus::{BUSY_FLAG, Width};
+use lcdrig_bus::{BUSY_FLAG, Width, join_nibbles};
+use speed::Speed;
 
 use crate::profile::{Behaviour, Edge, Key, Time, Wait};
 use crate::startup::Startup;
@@ -58,7 +60,11 @@ pub struct Controller {
     registers: Registers,
     times: Times,
     resolution: u64,
+    /// The same, for the edges of a strobe.
+    edge_resolution: u64,
     trusts_waits: bool,
+    speed: Speed,
+    marginal_waits: u64,
     job: Job,
     startup: Startup,
     /// The interface's width; in doubt when that or the nibble phase is.
@@ -87,7 +93,10 @@ impl Controller {
             job: Job::new(Time::PowerOn, at, &times, 0),
             times,
             resolution,
+            edge_resolution: resolution,
             trusts_waits: false,
+            speed: Speed::UNKNOWN,
+            marginal_waits: 0,
             startup: Startup::new(),
             width: Sure { value: Width::Eight, sure: true },
             half: None,
@@ -106,7 +115,10 @@ impl Controller {
         let violations = std::mem::take(&mut self.violations);
         *self = Self {
             violations,
+            edge_resolution: self.edge_resolution,
             trusts_waits: self.trusts_waits,
+            speed: self.speed.clone(),
+            marginal_waits: self.marginal_waits,
             shortest: self.shortest,
             ..Self::reset(registers, self.times.clone(), self.resolution, at)
         };
@@ -117,10 +129,27 @@ impl Controller {
         Some(self.shortest[edge.index()]).filter(|&ns| ns != u64::MAX)
     }
 
-    /// From here a wait that breaks no rule causes no doubt, though a slow oscillator would need more.
-    /// That suits judging a host: if its display then answers wrongly, it needs to know.
+    /// From here a wait that breaks no rule leaves the state known, though a slow oscillator would need more.
+    /// That suits a bus on which the reference itself answers.
     pub fn trust_waits(&mut self) {
         self.trusts_waits = true;
+    }
+
+    /// From here the edges of each strobe are exact, however coarsely its instant is known.
+    pub fn time_edges_exactly(&mut self) {
+        self.edge_resolution = 0;
+    }
+
+    /// How many waits broke no rule, but were too short for a controller that has not shown that it is quick.
+    #[inline]
+    pub fn marginal_waits(&self) -> u64 {
+        self.marginal_waits
+    }
+
+    /// Whether every correct controller is doing what [`Self::work`] says.
+    #[inline]
+    pub fn is_work_sure(&self) -> bool {
+        self.job.sure
     }
 
     /// Kills one bit of RAM for good.
@@ -157,7 +186,7 @@ impl Controller {
     pub fn would_complete(&self, lines: u8) -> Option<u8> {
         match self.width.value {
             Width::Eight => Some(lines),
-            Width::Four => self.half.map(|_| self.high_nibble | lines >> 4),
+            Width::Four => self.half.map(|_| join_nibbles(self.high_nibble, lines)),
         }
     }
 
@@ -206,7 +235,7 @@ impl Controller {
     pub fn check_edge(&mut self, rule: Rule, edge: Edge, at: u64, measured: u64) {
         let limit = self.times.edge(edge);
         self.shortest[edge.index()] = measured.min(self.shortest[edge.index()]);
-        if measured.saturating_add(self.resolution) < limit {
+        if measured.saturating_add(self.edge_resolution) < limit {
             self.breach(rule, at, Some((measured, limit)));
         }
     }
@@ -240,9 +269,9 @@ impl Controller {
             return self.read_status(&pulse);
         }
         let busy = self.job.busy_at(pulse.fell);
-        let doubtful = self.check_readiness(&pulse, busy);
-        let woken = self.follow_startup(&pulse, doubtful);
-        let reading = if pulse.rw { self.expect_data(doubtful) } else { Reading::default() };
+        let uncertain = self.check_readiness(&pulse, busy);
+        let woken = self.follow_startup(&pulse, uncertain);
+        let reading = if pulse.rw { self.expect_data(uncertain) } else { Reading::default() };
         let dropped = busy && self.does(Behaviour::DropsWhileBusy);
         if !(dropped && self.width.value == Width::Four && !self.does(Behaviour::BusyStrobesFlipPhase))
             && let Some(byte) = self.advance(&pulse)
@@ -250,8 +279,8 @@ impl Controller {
         {
             self.complete(&pulse, byte);
         }
-        if doubtful || !self.width.sure {
-            self.doubt_transfer(&pulse, woken);
+        if uncertain || !self.width.sure {
+            self.may_have_missed(&pulse, woken);
         }
         reading
     }
@@ -282,9 +311,9 @@ impl Controller {
         if self.width.value == Width::Four {
             let shift = if self.half.is_some() { 4 } else { 0 };
             let driven = self.does(Behaviour::DrivesLowLines);
-            let (low, low_held) = if driven { (reading.value, reading.conventional) } else { (0xFF, 0xFF) };
+            let (low, low_fixed) = if driven { (reading.value, reading.conventional) } else { (0xFF, 0xFF) };
             reading.value = (reading.value << shift) & 0xF0 | low & 0x0F;
-            reading.conventional = (reading.conventional << shift) & 0xF0 | low_held & 0x0F;
+            reading.conventional = (reading.conventional << shift) & 0xF0 | low_fixed & 0x0F;
             reading.sure = (reading.sure << shift) & 0xF0;
         }
         if !self.width.sure {
@@ -307,10 +336,10 @@ impl Controller {
     }
 
     #[inline]
-    fn expect_data(&self, doubtful: bool) -> Reading {
+    fn expect_data(&self, uncertain: bool) -> Reading {
         let (value, sure) = self.registers.data();
         let conventional = if self.registers.data_is_noise() { 0 } else { 0xFF };
-        self.on_the_lines(Reading { value, sure: if doubtful { 0 } else { sure }, conventional, pace: None })
+        self.on_the_lines(Reading { value, sure: if uncertain { 0 } else { sure }, conventional, pace: None })
     }
 
     /// Flags a transfer that came too soon. True if some correct controller might not take it.
@@ -343,16 +372,23 @@ impl Controller {
         } else if job.seen_done.is_some_and(|seen| at < seen + gap) && at >= job.ends {
             short(Rule::ReadyGap, job.ends, gap);
         }
-        let trusted = self.trusts_waits && self.job.sure && !busy;
-        self.violations.len() > found || !trusted && self.job.may_be_busy_at(at.saturating_sub(self.resolution))
+        let earliest = at.saturating_sub(self.resolution);
+        if self.violations.len() > found || !job.may_be_busy_at(earliest) {
+            return self.violations.len() > found;
+        }
+        let is_legal = job.sure && !busy;
+        let trusted =
+            is_legal && (self.trusts_waits || self.speed.is_done(job.time, earliest.saturating_sub(job.started)));
+        self.marginal_waits += u64::from(is_legal && !trusted);
+        !trusted
     }
 
     /// True if this strobe completes a wake-up.
     #[inline]
-    fn follow_startup(&mut self, pulse: &Pulse, doubtful: bool) -> bool {
+    fn follow_startup(&mut self, pulse: &Pulse, uncertain: bool) -> bool {
         if !pulse.rs && pulse.data >> 4 == 0x3 {
             self.violations.extend(self.startup.check_gap(pulse.fell, pulse.data, &self.times, self.resolution));
-            return self.startup.count(!doubtful);
+            return self.startup.count(!uncertain);
         }
         if self.startup.is_waking() {
             self.violations.extend(self.startup.interrupt());

@@ -35,13 +35,13 @@ impl Safe {
         // The times are limits already, so the oscillator must stretch them no further.
         let fosc = Some(worst.oscillator[Oscillator::Typical].value);
         let times = Times::new(&worst, Conditions { fosc, ..Conditions::default() });
-        let power_on = times.window(Time::PowerOn).limit;
+        let power_on = times.safe_wait(Time::PowerOn);
         let waits = [
             ("power-on at 5 V", power_on),
             ("power-on at 3 V", power_on.max(times.wait(Wait::PowerOn3V))),
-            (Time::Clear.meaning(), times.window(Time::Clear).limit),
-            (Time::Home.meaning(), times.window(Time::Home).limit),
-            ("any other transfer", startup::ordinary(&times)),
+            (Time::Clear.meaning(), times.safe_wait(Time::Clear)),
+            (Time::Home.meaning(), times.safe_wait(Time::Home)),
+            ("any other transfer", times.safe_wait(Time::Write)),
             ("a poll that finds the flag low", times.wait(Wait::ReadyGap)),
         ];
         let edge = |&edge: &Edge| SafeEdge {
@@ -60,7 +60,7 @@ impl Safe {
 
 fn start_up(width: Width, power_on: u64, times: &Times) -> String {
     let setting = |instruction: Instruction| {
-        let gap = times.window(instruction.time()).limit.max(startup::ordinary(times));
+        let gap = times.safe_wait(instruction.time());
         (Access::Instruction(instruction.encode()), gap)
     };
     let steps = startup::wake_up(width, times).into_iter().chain(startup::settings(width, true, false).map(setting));

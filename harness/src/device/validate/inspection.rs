@@ -130,7 +130,12 @@ impl Steps<'_, '_> {
             }
             Err(Halt::Other(error)) => return Err(error),
         };
-        if check.case.as_ref().and_then(|case| case.failure.as_ref()).is_some_and(|failure| failure.backend_died) {
+        if check
+            .case
+            .as_ref()
+            .and_then(|case| case.failure())
+            .is_some_and(|failure| failure.symptom == crate::check::Symptom::Died)
+        {
             self.blocked = Some("the controller stopped answering");
         }
         self.unit.enter(name, check);

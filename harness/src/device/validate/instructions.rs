@@ -49,7 +49,7 @@ fn warmed_up(chip: &Profile) -> Arc<Profile> {
 }
 
 fn describe(result: &CaseResult) -> String {
-    let Some(failure) = &result.failure else { return result.title() };
+    let Some(failure) = result.failure() else { return result.title() };
     let values = failure.expected.as_ref().zip(failure.observed.as_ref());
     let values = values.map_or(String::new(), |(expected, observed)| format!(" (expected {expected}, saw {observed})"));
     format!("{}{values} in {}: {}", failure.cause, result.title(), result.summary)
@@ -65,12 +65,12 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
             let widths = scenario.widths();
             let width = if widths.contains(&widest) { widest } else { widths.first().copied().unwrap_or(widest) };
             let chip = if cold { chip } else { &warm };
-            let case = Case { scenario, width, chip, strict: false, coverage: false };
+            let case = Case::new(scenario, width, chip);
             let outcome = case.run(&mut bus.lend(cold));
             if interrupt::requested() {
                 return Err(Error::Interrupted.into());
             }
-            let Some(mut result) = CaseResult::new(&case, "").conclude(outcome).next() else { continue };
+            let result = case.conclude("", outcome);
             match result.verdict {
                 Verdict::Passed => passed += 1,
                 Verdict::Skipped => obstacle = result.reason,
@@ -78,7 +78,6 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
                     return Err(BackendError::Unavailable(result.reason.unwrap_or_default().into()).into());
                 }
                 Verdict::Failed => {
-                    result.failure.iter_mut().for_each(|failure| failure.trace.shorten());
                     let check = Check::new(Verdict::Failed, describe(&result));
                     return Ok(Check { case: Some(Box::new(result)), ..check });
                 }

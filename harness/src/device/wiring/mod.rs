@@ -129,7 +129,7 @@ impl Sitting {
 pub(super) fn check(bus: &mut Bus) -> Result<Wiring, Halt> {
     let chip = Arc::new(Profile::built_in(Profile::CHIPS[0]).map_err(Error::from)?);
     let mut sitting = Sitting::default();
-    sitting.hold(bus, startup::ordinary(&bus.patient), false)?;
+    sitting.hold(bus, bus.patient.safe_wait(Time::Write), false)?;
     if sitting.distance(Fault::None, &chip, 0) == 0 {
         return Ok(Wiring::Sound);
     }
@@ -172,7 +172,7 @@ fn silence(fits: &[Fault]) -> String {
 }
 
 fn leave_notice(bus: &mut Bus) -> Result<(), Halt> {
-    let (width, gap) = (bus.capabilities.widest, startup::ordinary(&bus.patient));
+    let (width, gap) = (bus.capabilities.widest, bus.patient.safe_wait(Time::Write));
     let mut quiz = Quiz { bus, gap, answers: Vec::new(), earlier: 0 };
     quiz.start(width);
     NOTICE.bytes().for_each(|code| quiz.ask(Access::Write(code)));

@@ -4,21 +4,15 @@ use lcdrig_text::units::Nanos;
 use maud::{Markup, html};
 
 use super::{TimeBar, Tone, badge, lcd, page, times_chart, waveform};
-use crate::check::Failure;
-use crate::report::{CaseResult, Column, Report, Tally, Verdict};
+use crate::report::{CaseResult, Column, Failure, Finding, MeasuredTime, Outcome, Outcomes, Report, Tally, Verdict};
 
-/// The rest are listed with their causes, so that the page stays quick to open.
+/// The rest are listed with their values, so that the page stays quick to open.
 const MOST_DRAWN: usize = 40;
 
 pub(crate) fn run_page(report: &Report) -> String {
-    let failures = report
-        .results
-        .iter()
-        .enumerate()
-        .filter_map(|(index, result)| Some((index, result, result.failure.as_deref()?)));
     let body = html! {
         p {
-            (counts(report.tally))
+            (outcomes(report.outcomes))
             span.faint {
                 @if let Some(seed) = report.seed { " seed " (seed) "," }
                 @if report.strict { " strict," }
@@ -26,10 +20,18 @@ pub(crate) fn run_page(report: &Report) -> String {
                 (format!(" {:.2} s", report.seconds))
             }
         }
-        @for (nth, (index, result, failure)) in failures.take(MOST_DRAWN).enumerate() {
-            @if nth == 0 { h2 { "Failures" } }
-            section.card id=(format!("result-{index}")) { (failure_card(result, failure)) }
+        table {
+            tr { th { "Backend" } th { "Cases" } th { "Checked through" } }
+            @for column in &report.backends {
+                tr {
+                    td { (column.name) }
+                    td { (outcomes(column.outcomes)) @if !column.outcomes.has_checks() { (badge(Tone::Bad, "nothing was checked")) } }
+                    td { (column.scope()) @for waiver in &column.stale_waivers { div.doubtful { (waiver.describe()) } } }
+                }
+            }
         }
+        @if !report.findings.is_empty() { h2 { "Findings" } }
+        @for (nth, finding) in report.findings.iter().enumerate() { (finding_card(report, nth, finding)) }
         @if !report.results.is_empty() {
             h2 { "Results" }
             (matrix(report))
@@ -53,6 +55,38 @@ pub(crate) fn counts(tally: Tally) -> Markup {
     html! { @for (verdict, count) in tally.nonzero() { (badge(tone(verdict), &format!("{count} {}", verdict.word()))) } }
 }
 
+fn outcome_tone(outcome: Outcome) -> Tone {
+    if outcome == Outcome::PassedInPart { Tone::Doubtful } else { tone(outcome.verdict()) }
+}
+
+fn outcomes(counts: Outcomes) -> Markup {
+    html! { @for (outcome, count) in counts.nonzero() { (badge(outcome_tone(outcome), &format!("{count} {}", outcome.word()))) } }
+}
+
+fn finding_card(report: &Report, nth: usize, finding: &Finding) -> Markup {
+    let cases =
+        || finding.results.iter().filter_map(|&index| Some((&report.results[index], report.results[index].failure()?)));
+    html! {
+        section.card id=(format!("finding-{nth}")) {
+            h3 { (finding.backend) ": " (finding.title) " " (badge(if finding.failed > 0 { Tone::Bad } else { Tone::Doubtful }, &finding.extent())) }
+            @if let Some(help) = &finding.help { p { "Help: " (help) } }
+            @for (result, failure) in cases().take((nth < MOST_DRAWN).into()) { (failure_card(result, failure)) }
+            details {
+                summary { "Every case with this cause" }
+                table {
+                    tr { th { "Case" } th { "Line" } th { "Cause" } th { "Expected" } th { "Observed" } }
+                    @for (result, failure) in cases() {
+                        tr {
+                            td { (result.title()) } td { (failure.line) } td { (failure.cause) }
+                            @for value in [failure.expected(), failure.observed()] { td { code { (value.unwrap_or("-")) } } }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
 fn matrix(report: &Report) -> Markup {
     html! {
         table #matrix {
@@ -60,7 +94,7 @@ fn matrix(report: &Report) -> Markup {
             @for suite in report.suites() {
                 tr {
                     td { (suite) }
-                    @for column in &report.backends { td { (counts(Tally::of(report.results_of(&column.name, Some(suite))))) } }
+                    @for column in &report.backends { td { (outcomes(report.outcomes_of(&column.name, suite))) } }
                 }
             }
         }
@@ -82,7 +116,7 @@ fn suite_details(report: &Report, suite: &str) -> Markup {
                     tr {
                         td { (first.scenario) " (" (first.width) "-bit)" div.faint { (first.summary) } }
                         @for column in &report.backends {
-                            td { @for (index, result) in case.iter().filter(|(_, result)| result.backend == column.name) { (verdict(*index, result)) } }
+                            td { @for (index, result) in case.iter().filter(|(_, result)| result.backend == column.name) { (verdict(report, *index, result)) } }
                         }
                     }
                 }
@@ -91,11 +125,15 @@ fn suite_details(report: &Report, suite: &str) -> Markup {
     }
 }
 
-fn verdict(index: usize, result: &CaseResult) -> Markup {
-    let label = badge(tone(result.verdict), if result.remainder { "the rest skipped" } else { result.verdict.word() });
+fn verdict(report: &Report, index: usize, result: &CaseResult) -> Markup {
+    let label = badge(outcome_tone(result.outcome), result.outcome.word());
+    let finding = report.findings.iter().position(|finding| finding.results.contains(&index));
+    let reason = result.reason.iter().filter(|_| result.unchecked.is_empty() || result.problem.is_some()).cloned();
+    let waived = result.failure().filter(|_| result.outcome == Outcome::Waived).map(|failure| failure.cause.clone());
+    let gaps = result.unchecked.iter().map(ToString::to_string);
     html! {
-        @if result.failure.is_some() { a href=(format!("#result-{index}")) { (label) } } @else { (label) }
-        @for remark in result.reason.iter().chain(&result.notes) { div.faint { (remark) } }
+        @if let Some(nth) = finding { a href=(format!("#finding-{nth}")) { (label) } } @else { (label) }
+        @for remark in reason.chain(waived).chain(gaps).chain(result.notes.iter().cloned()) { div.faint { (remark) } }
     }
 }
 
@@ -120,8 +158,8 @@ pub(crate) fn failure_card(result: &CaseResult, failure: &Failure) -> Markup {
             }
         }
         div.side-by-side {
-            (lcd("Reference", &screens.reference, &screens.differing))
-            @if let Some(observed) = &screens.observed { (lcd(&result.backend, observed, &screens.differing)) }
+            (lcd(&screens.title("Reference"), &screens.reference, &screens.differing))
+            @if let Some(observed) = &screens.observed { (lcd(&screens.title(&result.backend), observed, &screens.differing)) }
         }
         @if !samples.is_empty() {
             (waveform("The bus up to the failure. Of each run of busy polls, the last two are drawn.", &samples, last_transfer))
@@ -130,15 +168,16 @@ pub(crate) fn failure_card(result: &CaseResult, failure: &Failure) -> Markup {
 }
 
 fn busy_times(column: &Column) -> Markup {
-    let bar = |time: crate::report::MeasuredTime| TimeBar {
+    let bar = |time: MeasuredTime| TimeBar {
         label: time.name.replace('_', " "),
         measured: (time.busy_after_ns, time.done_by_ns),
         quickest: time.quickest_ns,
         nominal: time.nominal_ns,
         limit: time.limit_ns,
     };
-    let bars: Vec<_> = column.times().into_iter().map(bar).collect();
-    let caption = format!("{}, held to {}: the slowest of each kind that polling saw", column.name, column.chip.name);
+    let bars: Vec<_> = column.times.iter().cloned().map(bar).collect();
+    let caption =
+        format!("{}, against the limits of {}: the slowest of each kind that polling saw", column.name, column.chip);
     html! {
         @if bars.is_empty() { p { (column.name) ": no poll found it busy." } } @else { (times_chart(&caption, &bars)) }
     }

@@ -78,7 +78,7 @@ impl Unit {
             @for note in &self.notes { p.doubtful { (note) } }
             @if !self.times.is_empty() { (times_chart("Execution times", &self.times.iter().map(bar).collect::<Vec<_>>())) }
             @for case in self.checks.iter().filter_map(|check| check.case.as_deref()) {
-                @if let Some(failure) = &case.failure {
+                @if let Some(failure) = case.failure() {
                     @let result = crate::CaseResult { backend: self.backend.clone(), ..case.clone() };
                     section.card { (failure_card(&result, failure)) }
                 }

@@ -1,14 +1,15 @@
-//! Makes up legal scenarios that linger at the seams.
+//! Makes up legal scenarios that concentrate on boundary cases.
 
 use std::sync::Arc;
 
 use fastrand::Rng;
-use lcdrig_bus::Width;
+use lcdrig_bus::{Feature, Width};
 use lcdrig_model::profile::Space;
 use lcdrig_model::{Instruction, Profile, Ram};
 
 use super::plan::{Action, Plan, Script};
 use crate::backend::Capabilities;
+use crate::run::features;
 
 struct Generator {
     rng: Rng,
@@ -20,7 +21,8 @@ struct Generator {
 /// Case number `index` of the run that `seed` stands for.
 pub(super) fn plan(seed: u64, index: usize, chip: &Arc<Profile>, capabilities: Capabilities) -> Plan {
     let mut rng = Rng::with_seed(Rng::with_seed(seed).u64(..) ^ Rng::with_seed(!(index as u64)).u64(..));
-    let width = if rng.bool() { Width::Four } else { capabilities.widest };
+    let width =
+        if rng.bool() && !capabilities.unsupported.has(Feature::FourBit) { Width::Four } else { capabilities.widest };
     let moves = rng.usize(10..40);
     let mut generator = Generator { rng, script: Script::new(chip, width), actions: Vec::new(), capabilities };
     generator.init();
@@ -33,7 +35,24 @@ pub(super) fn set_address(ram: Ram, address: u8) -> Action {
 }
 
 impl Generator {
+    /// Adds `action`, or the nearest that the backend can take.
     fn add(&mut self, action: Action) {
+        let (can, left_out) = (&self.capabilities, self.capabilities.unsupported);
+        let reads = |feature| can.reads && !left_out.has(feature);
+        let action = match action {
+            Action::Instruction(byte, times) => match features::without(left_out, byte, true, true) {
+                Some(byte) => Action::Instruction(byte, times),
+                None => return,
+            },
+            Action::Init { two_lines, tall } => {
+                let (two_lines, tall) = features::layout_without(left_out, (two_lines, tall));
+                Action::Init { two_lines, tall }
+            }
+            Action::Read(_) if !reads(Feature::DataReads) => Action::Look,
+            Action::CheckAddress if !reads(Feature::AddressReads) && !can.address_counter => return,
+            Action::Status if !can.reads => return,
+            action => action,
+        };
         self.script.add(&action);
         self.actions.push(action);
     }
@@ -49,7 +68,7 @@ impl Generator {
     }
 
     fn make_a_move(&mut self) {
-        // A write at an unspecified address puts all of RAM in doubt, and then little is checked.
+        // A write at an unspecified address makes all of RAM unknown, and then little is checked.
         if !self.script.registers().address.sure && self.rng.u8(..8) > 0 {
             self.jump();
         }
@@ -81,21 +100,24 @@ impl Generator {
         }
         match self.rng.u8(..16) {
             0..6 => self.add(Action::CheckAddress),
-            6 if self.capabilities.screen => self.add(Action::Look),
+            6 if self.capabilities.screen || self.capabilities.cell_port || self.capabilities.ddram => {
+                self.add(Action::Look)
+            }
             _ => {}
         }
     }
 
-    /// Sets an address, as often as not within two of a seam.
+    /// Sets an address, as often as not within two of a boundary.
     fn jump(&mut self) -> (Ram, u8) {
         let (ram, space) = if self.rng.u8(..3) == 0 {
             (Ram::Cgram, Space::Cgram)
         } else {
             (Ram::Ddram, self.script.registers().ddram_space())
         };
-        let near_seam = |address: &u8| [0x00, 0x27, 0x3F, 0x4F, 0x67].iter().any(|seam| address.abs_diff(*seam) <= 2);
+        let near_boundary =
+            |address: &u8| [0x00, 0x27, 0x3F, 0x4F, 0x67].iter().any(|boundary| address.abs_diff(*boundary) <= 2);
         let anywhere = self.rng.bool();
-        let addresses: Vec<u8> = space.addresses().filter(|address| anywhere || near_seam(address)).collect();
+        let addresses: Vec<u8> = space.addresses().filter(|address| anywhere || near_boundary(address)).collect();
         let address = addresses[self.rng.usize(..addresses.len())];
         self.add(set_address(ram, address));
         (ram, address)

@@ -7,25 +7,28 @@ mod shrink;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use lcdrig_model::Profile;
 use lcdrig_text::write_file;
 use plan::Plan;
 
+use super::case::{Case, CaseRun};
+use super::runner::Runner;
+use super::totals::Totals;
+use super::{causes, pool};
 use crate::backend::Backend;
-use crate::check::{Ending, Outcome};
-use crate::report::{CaseResult, Column, Report, Tally, Verdict};
-use crate::run::{Case, pool};
-use crate::{Error, Runner, Scenario, Target, interrupt, progress};
+use crate::report::{CaseResult, Finding, Outcome, Outcomes, Report};
+use crate::{Error, Scenario, Target, interrupt, progress};
 
-/// How many failures are shrunk. One fault usually accounts for all of them.
-const MOST_SHRUNK: usize = 3;
+/// How many failures are sorted by cause, and how many of the causes get a shrunk case.
+const MOST_SORTED: usize = 24;
+const MOST_SHRUNK: usize = 6;
 
 impl Runner {
     /// Generates `cases` scenarios from `seed` and runs them on `target`.
     ///
-    /// The first few that fail are shrunk and written to the folder `out`, and are the report's results. A seed
+    /// One failure of each cause is shrunk and written to the folder `out`; those are the report's results. A seed
     /// gives the same report and files with any number of jobs.
     pub fn fuzz(&self, target: &mut Target, seed: u64, cases: usize, out: &Path) -> Result<Report, Error> {
         Fuzzer { runner: self, seed, cases, out }.run(target)
@@ -40,61 +43,82 @@ struct Fuzzer<'a> {
 }
 
 /// What the cases have shown so far. It does not grow with their number.
+#[derive(Default)]
 struct Gathered {
-    tally: Tally,
-    column: Column,
+    outcomes: Outcomes,
+    totals: Totals,
     /// The lowest-numbered cases that failed.
     failed: BTreeSet<usize>,
-    /// The lowest-numbered case that was skipped or could not run, for each reason.
-    others: BTreeMap<Option<String>, (usize, CaseResult)>,
+    /// The lowest-numbered case that neither passed in full nor failed, for each reason.
+    others: BTreeMap<String, (usize, CaseResult)>,
 }
 
 impl Fuzzer<'_> {
     fn run(&self, target: &mut Target) -> Result<Report, Error> {
         let mut report = Report::new("fuzz", self.runner.strict);
         report.seed = Some(self.seed);
-        let Gathered { tally, column, failed, others } = self.explore(target);
-        let mut written = BTreeSet::new();
-        for index in failed.into_iter().take_while(|_| !interrupt::requested()) {
+        let Gathered { outcomes, totals, failed, others } = self.explore(target);
+
+        let (chip, capabilities) = (target.chip.clone(), target.backend.capabilities());
+        let plans: Vec<_> =
+            failed.into_iter().map(|index| (index, generate::plan(self.seed, index, &chip, capabilities))).collect();
+        let generated: Vec<_> = plans.iter().map(|(index, plan)| self.scenario(plan, *index, &chip)).collect();
+        let (_, causes) = self.sort(&Runner { waves: None, ..self.runner.clone() }, target, &generated)?;
+
+        let (mut written, mut shrunk) = (BTreeSet::new(), Vec::new());
+        for cause in causes.iter().take(MOST_SHRUNK).take_while(|_| !interrupt::requested()) {
+            let (index, plan) = &plans[cause.results[0]];
             let _spinner = self.runner.shows_progress.then(|| progress::spinner(format!("shrinking case {index}")));
-            let Target { name, chip, backend, .. } = &mut *target;
-            let plan = generate::plan(self.seed, index, chip, backend.capabilities());
-            let fails = |plan: &Plan| {
-                let ending = self.try_plan(plan, index, chip, &mut **backend, |_, outcome| outcome.ending);
-                matches!(ending, Ending::Failed(failure) if !failure.backend_is_blameless)
-            };
-            let plan = shrink::shrink(plan, chip, fails);
-            if written.insert(plan.text(chip)) {
-                let scenario = Scenario::load(self.save(&plan, index, chip)?)?;
-                let case =
-                    Case { scenario: &scenario, width: plan.width, chip, strict: self.runner.strict, coverage: false };
-                let (result, outcome) = self.runner.run_case(&case, name, &mut **backend)?;
-                report.results.extend(result.conclude(outcome));
+            let fails =
+                |plan: &Plan| self.try_plan(plan, *index, &chip, &mut *target.backend, |_, run| run.fault().is_some());
+            let plan = shrink::shrink(plan.clone(), &chip, fails);
+            if written.insert(plan.text(&chip)) {
+                shrunk.push(Scenario::load(self.save(&plan, *index, &chip)?)?);
             }
         }
-        report.results.extend(others.into_values().map(|(_, result)| result));
-        report.backends.push(column);
-        Ok(report.finish_with(tally))
+        let (mut results, findings) = self.sort(self.runner, target, &shrunk)?;
+        results.extend(others.into_values().map(|(_, result)| result));
+        report.add(totals.into_column(target, outcomes), results, findings);
+        Ok(report.finish(interrupt::requested()))
+    }
+
+    /// Runs scenarios that have failed, and groups them by cause.
+    fn sort(
+        &self,
+        runner: &Runner,
+        target: &mut Target,
+        scenarios: &[Scenario],
+    ) -> Result<(Vec<CaseResult>, Vec<Finding>), Error> {
+        let Target { name, chip, backend, design, .. } = target;
+        let cases: Vec<_> =
+            scenarios.iter().map(|scenario| runner.case(scenario, scenario.widths()[0], chip, None)).collect();
+        let results = cases.iter().map(|case| runner.run_case(case, name, &mut **backend, |_| ()));
+        let results = results.collect::<Result<Vec<_>, _>>()?;
+        let findings = causes::find(runner, &mut **backend, design.as_ref(), &cases, &results);
+        Ok((results, findings))
     }
 
     fn explore(&self, target: &mut Target) -> Gathered {
         let Target { name, chip, backend, .. } = target;
-        let gathered = Mutex::new(Gathered {
-            tally: Tally::default(),
-            column: Column::new(name, chip),
-            failed: BTreeSet::new(),
-            others: BTreeMap::new(),
-        });
-        let bar = progress::bar(self.runner.shows_progress, self.cases, name);
+        let (gathered, bar) =
+            (Mutex::new(Gathered::default()), progress::bar(self.runner.shows_progress, self.cases, name));
         pool::spread(&mut **backend, self.runner.job_count(), self.cases, |backend, index| {
             let plan = generate::plan(self.seed, index, chip, backend.capabilities());
             bar.inc(1);
-            self.try_plan(&plan, index, chip, backend, |case, outcome| {
-                let mut gathered = gathered.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-                gathered.add(index, CaseResult::new(case, name), outcome)
+            self.try_plan(&plan, index, chip, backend, |case, mut run| {
+                // A generated `look` asks only for what the backend can show.
+                run.evidence.forget_what_is_out_of_view();
+                let mut gathered = gathered.lock().unwrap_or_else(PoisonError::into_inner);
+                gathered.totals.add(&run.evidence);
+                gathered.add(index, case.conclude(name, run))
             })
         });
-        gathered.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner())
+        gathered.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn scenario(&self, plan: &Plan, index: usize, chip: &Arc<Profile>) -> Scenario {
+        Scenario::parse(&format!("fuzz/{}", self.file_name(index)), &plan.text(chip))
+            .expect("generated scenarios parse")
     }
 
     fn try_plan<T>(
@@ -103,17 +127,10 @@ impl Fuzzer<'_> {
         index: usize,
         chip: &Arc<Profile>,
         backend: &mut dyn Backend,
-        take: impl FnOnce(&Case, Outcome) -> T,
+        take: impl FnOnce(&Case, CaseRun) -> T,
     ) -> T {
-        let name = format!("fuzz/{}", self.file_name(index));
-        let scenario = Scenario::parse(&name, &plan.text(chip)).expect("generated scenarios parse");
-        let case = Case {
-            scenario: &scenario,
-            width: plan.width,
-            chip,
-            strict: self.runner.strict,
-            coverage: self.runner.coverage,
-        };
+        let scenario = self.scenario(plan, index, chip);
+        let case = self.runner.case(&scenario, plan.width, chip, None);
         take(&case, case.run(backend))
     }
 
@@ -131,24 +148,19 @@ impl Fuzzer<'_> {
 }
 
 impl Gathered {
-    fn add(&mut self, index: usize, result: CaseResult, mut outcome: Outcome) -> ControlFlow<()> {
-        self.column.absorb(&outcome.findings);
-        // A generated expectation only repeats the reference, so one that is unspecified claims nothing.
-        outcome.findings.unchecked.clear();
-        for result in result.conclude(outcome) {
-            self.tally.add(result.verdict);
-            match result.verdict {
-                Verdict::Passed => {}
-                Verdict::Failed => {
-                    self.failed.insert(index);
-                    if self.failed.len() > MOST_SHRUNK {
-                        self.failed.pop_last();
-                    }
+    fn add(&mut self, index: usize, result: CaseResult) -> ControlFlow<()> {
+        self.outcomes.add(result.outcome, 1);
+        match result.outcome {
+            Outcome::Passed => {}
+            Outcome::Failed => {
+                self.failed.insert(index);
+                if self.failed.len() > MOST_SORTED {
+                    self.failed.pop_last();
                 }
-                _ if self.others.get(&result.reason).is_some_and(|(first, _)| *first < index) => {}
-                _ => _ = self.others.insert(result.reason.clone(), (index, result)),
             }
+            _ if self.others.get(result.kind_of_reason()).is_some_and(|(first, _)| *first < index) => {}
+            _ => _ = self.others.insert(result.kind_of_reason().to_owned(), (index, result)),
         }
-        if self.tally.errors > 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.outcomes.of(Outcome::Error) > 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -26,8 +26,8 @@ const KINDS: [&str; 12] = [
 const DATA_KINDS: usize = 2;
 const STEPPING_KINDS: usize = 3;
 const MODES: [&str; 3] = ["1-line", "1-line-tall", "2-line"];
-/// The space, the address and the direction of each step that crosses a seam.
-const SEAMS: [(Space, u8, bool, &str); 10] = [
+/// The space, the address and the direction of each step that crosses a boundary.
+const BOUNDARIES: [(Space, u8, bool, &str); 10] = [
     (Space::TwoLines, 0x27, true, "2-line/27-up"),
     (Space::TwoLines, 0x40, false, "2-line/40-down"),
     (Space::TwoLines, 0x67, true, "2-line/67-up"),
@@ -44,7 +44,7 @@ const SEAMS: [(Space, u8, bool, &str); 10] = [
 enum Bin {
     Transfer { kind: &'static str, mode: &'static str, width: Width },
     Data { kind: &'static str, ram: Ram, increment: bool, shift: bool },
-    Seam { kind: &'static str, seam: &'static str },
+    Boundary { kind: &'static str, boundary: &'static str },
     ReadAfter(&'static str),
     WidthChange(Width),
 }
@@ -56,7 +56,7 @@ impl Bin {
             bins.extend(MODES.into_iter().flat_map(|mode| widths.map(|width| Self::Transfer { kind, mode, width })));
             bins.push(Self::ReadAfter(kind));
             if index < STEPPING_KINDS {
-                bins.extend(SEAMS.map(|(.., seam)| Self::Seam { kind, seam }));
+                bins.extend(BOUNDARIES.map(|(.., boundary)| Self::Boundary { kind, boundary }));
             }
             for ram in [Ram::Ddram, Ram::Cgram].into_iter().filter(|_| index < DATA_KINDS) {
                 bins.extend((0..4).map(|mode| Self::Data {
@@ -81,7 +81,7 @@ impl fmt::Display for Bin {
                 let ram = if ram == Ram::Ddram { "ddram" } else { "cgram" };
                 write!(f, "{kind}/{ram}/{}{}", if increment { "inc" } else { "dec" }, if shift { "-shift" } else { "" })
             }
-            Self::Seam { kind, seam } => write!(f, "seam/{seam}/{kind}"),
+            Self::Boundary { kind, boundary } => write!(f, "seam/{boundary}/{kind}"),
             Self::ReadAfter(kind) => write!(f, "read-after/{kind}"),
             Self::WidthChange(width) => write!(f, "width/to-{}-bit", width.bits()),
         }
@@ -136,10 +136,10 @@ impl Coverage {
         if pulse.rs {
             self.hit.insert(Bin::Data { kind, ram: registers.ram.value, increment, shift: registers.shift_mode.value });
         }
-        let here = |seam: &(Space, u8, bool, &str)| {
-            (seam.0, seam.1, Some(seam.2)) == (registers.space(), registers.address.value, step)
+        let here = |boundary: &(Space, u8, bool, &str)| {
+            (boundary.0, boundary.1, Some(boundary.2)) == (registers.space(), registers.address.value, step)
         };
-        self.hit.extend(SEAMS.into_iter().find(here).map(|(.., seam)| Bin::Seam { kind, seam }));
+        self.hit.extend(BOUNDARIES.into_iter().find(here).map(|(.., boundary)| Bin::Boundary { kind, boundary }));
         if let Some((previous, polled)) = self.previous.filter(|_| kind == "read") {
             self.hit.insert(Bin::ReadAfter(previous));
             self.hit.extend(polled.then_some(Bin::ReadAfter("status")));

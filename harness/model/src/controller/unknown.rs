@@ -17,7 +17,7 @@ impl Controller {
     /// Power came on long ago, and the controller is taken to be idle and as the reset left it, but for
     /// its memories. The start-up's waits are checked only if all of it is `about_to_be_seen`.
     pub fn join_at_start_up(&mut self, about_to_be_seen: bool) {
-        self.registers.doubt_contents();
+        self.registers.forget_contents();
         self.job = Job { ends: 0, surely_ends: 0, sure: false, time: Time::Null, ..self.job };
         self.powered_at = None;
         if !about_to_be_seen {
@@ -36,11 +36,11 @@ impl Controller {
 
     /// Spreads the doubt from a strobe that a correct controller may have missed or misread.
     #[cold]
-    pub(super) fn doubt_transfer(&mut self, pulse: &Pulse, woken: bool) {
+    pub(super) fn may_have_missed(&mut self, pulse: &Pulse, woken: bool) {
         let (run, could_be_function_set) = (self.startup.run, !pulse.rs && pulse.data >> 5 == 0b001);
         if self.width.is(Width::Eight) && !could_be_function_set {
-            self.registers.doubt_contents();
-            self.doubt_job(pulse.fell, self.times.longest());
+            self.registers.forget_contents();
+            self.forget_job(pulse.fell, self.times.longest());
             return;
         }
         self.lose_track(pulse.fell);
@@ -53,17 +53,17 @@ impl Controller {
         }
     }
 
-    fn doubt_job(&mut self, at: u64, longest: u64) {
+    fn forget_job(&mut self, at: u64, longest: u64) {
         self.job.sure = false;
         self.job.surely_ends = self.job.surely_ends.max(at + longest);
     }
 
     /// From here even the width and the nibble phase are in doubt, until a wake-up.
     pub(super) fn lose_track(&mut self, at: u64) {
-        self.registers.doubt_contents();
+        self.registers.forget_contents();
         self.registers.layout.sure = false;
         self.width.sure = false;
         self.startup.run = 0;
-        self.doubt_job(at, self.times.longest());
+        self.forget_job(at, self.times.longest());
     }
 }

@@ -1,0 +1,196 @@
+//! Faults that break even the simplest scenario. Each is named only if an experiment bears it out.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use lcdrig_bus::{Access, BUSY_FLAG, Feature, Features, Observation, Op, State, Timing, Width};
+use lcdrig_model::Profile;
+use lcdrig_text::units::exact_time;
+
+use crate::Scenario;
+use crate::backend::design::Design;
+use crate::backend::{Backend, BackendError, Capabilities, Setup};
+use crate::run::case::Case;
+use crate::run::session::Options;
+
+const SIMPLEST: &str = "init\nwrite \"Plain text 1\"\nexpect ac 12\nddram 0x41\nwrite \"~\"\nexpect ac 0x42\n\
+                        expect ddram 0 \"Plain text 1\"";
+/// A function set that [`Spy`] sends with DL low, and that the judge sees as it stands.
+const DISGUISED: u8 = 0x3B;
+
+pub(super) struct Broad {
+    /// The feature that does not work at all; `None` if nothing does.
+    pub feature: Option<Feature>,
+    pub title: String,
+    pub help: Option<String>,
+}
+
+/// Stands between the host and a backend, and notes what is read.
+struct Spy<'a> {
+    backend: &'a mut dyn Backend,
+    timing: Option<Timing>,
+    statuses: BTreeSet<u8>,
+    data: BTreeSet<u8>,
+}
+
+impl Backend for Spy<'_> {
+    fn capabilities(&self) -> Capabilities {
+        let own = self.backend.capabilities();
+        Capabilities { timing: self.timing.unwrap_or(own.timing), screen: false, ..own }
+    }
+
+    fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {
+        let disguised = Op::Transfer(Access::Instruction(DISGUISED));
+        let narrow = Op::Transfer(Access::Instruction(DISGUISED & !0x10));
+        let (ops, from): (Vec<_>, _) =
+            (ops.iter().map(|&op| if op == disguised { narrow } else { op }).collect(), seen.len());
+        let executed = self.backend.execute(&ops, seen);
+        for (op, observation) in ops.iter().filter(|op| op.is_observed()).zip(&seen[from..]) {
+            match (op, observation) {
+                (Op::Transfer(Access::Read), Observation::Transfer(read)) => _ = self.data.insert(read.data),
+                (Op::Transfer(Access::Status), Observation::Transfer(last)) | (_, Observation::Polled { last, .. }) => {
+                    self.statuses.insert(last.data);
+                }
+                _ => {}
+            }
+        }
+        executed
+    }
+
+    fn begin(&mut self, setup: &Setup) -> Result<(), BackendError> {
+        self.backend.begin(setup)
+    }
+
+    fn end(&mut self) -> Result<(), BackendError> {
+        self.backend.end()
+    }
+
+    fn state(&mut self) -> Result<State, BackendError> {
+        self.backend.state()
+    }
+}
+
+struct Trial {
+    passed: bool,
+    statuses: BTreeSet<u8>,
+    data: BTreeSet<u8>,
+}
+
+impl Trial {
+    /// The one value that every read gave, if they all did.
+    fn constant(&self) -> Option<u8> {
+        let values: Vec<_> = self.statuses.union(&self.data).collect();
+        if let [&only] = values[..] { Some(only) } else { None }
+    }
+
+    fn is_better_than(&self, other: &Self) -> bool {
+        self.passed || other.constant().is_some() && self.statuses.len() > 2
+    }
+}
+
+/// The ways in which `backend` fails at the simplest things.
+pub(super) fn faults(chip: &Arc<Profile>, backend: &mut dyn Backend, design: Option<&Design>) -> Vec<Broad> {
+    let can = backend.capabilities();
+    let run = |backend: &mut dyn Backend, text: &str, width, timing, without| {
+        let scenario = Scenario::parse("simplest.lcd", text).expect("it is a valid scenario");
+        let case = Case { options: Options { without, ..Options::default() }, ..Case::new(&scenario, width, chip) };
+        let mut spy = Spy { backend, timing, statuses: BTreeSet::new(), data: BTreeSet::new() };
+        Trial { passed: case.run(&mut spy).fault().is_none(), statuses: spy.statuses, data: spy.data }
+    };
+    let simplest = |backend: &mut dyn Backend, timing, without| run(backend, SIMPLEST, can.widest, timing, without);
+    let (mut faults, mut without) = (Vec::new(), Features::default());
+    let mut plain = simplest(backend, None, without);
+    if !plain.passed {
+        let everything = |title: &str, help| vec![Broad { feature: None, title: title.to_owned(), help }];
+        if let Some(Design { reset: Some((port, is_low)), reset_inverted: Some(inverted), .. }) = design
+            && simplest(&mut *inverted(), None, without).is_better_than(&plain)
+        {
+            let level = if *is_low { "high" } else { "low" };
+            let help = format!("it answers with `{port}` turned round: declare `active = \"{level}\"` under `[reset]`");
+            return everything("it never leaves reset", Some(help));
+        }
+        if let Some(timing) = design.and_then(|design| slow_strobe(design.sampling_hz?, &can.timing))
+            && simplest(backend, Some(timing), without).is_better_than(&plain)
+        {
+            let [setup, pulse, hold, cycle] =
+                [timing.setup, timing.pulse, timing.hold, timing.cycle].map(|ns| exact_time(ns.into()));
+            let help = format!(
+                "it answers a slower strobe: declare `setup = \"{setup}\"`, `pulse = \"{pulse}\"`, `hold = \"{hold}\"` and \
+                 `cycle = \"{cycle}\"` under `[timing]`, or correct `hz` under `[clock]`"
+            );
+            return everything("its clock is too slow for E", Some(help));
+        }
+        if let Some((title, help)) = no_answer(&plain, design) {
+            return everything(&title, help);
+        }
+
+        let addresses: BTreeSet<_> = plain.statuses.iter().map(|status| status & !BUSY_FLAG).collect();
+        if addresses.len() == 1 && !can.unsupported.has(Feature::AddressReads) {
+            faults.push(Broad {
+                feature: Some(Feature::AddressReads),
+                title: "a status read does not give the address".to_owned(),
+                help: None,
+            });
+            without = without.with(Feature::AddressReads);
+            plain = simplest(backend, None, without);
+        }
+        if plain.data.len() == 1 {
+            faults.push(Broad {
+                feature: Some(Feature::DataReads),
+                title: "every data read gives the same byte".to_owned(),
+                help: None,
+            });
+            without = without.with(Feature::DataReads);
+            plain = simplest(backend, None, without);
+        }
+    }
+    if plain.passed && can.widest == Width::Eight && !run(backend, SIMPLEST, Width::Four, None, without).passed {
+        let stays_wide = SIMPLEST.replacen('\n', &format!("\ncmd {DISGUISED}\n"), 1);
+        faults.push(match run(backend, &stays_wide, Width::Eight, None, without).passed {
+            true => Broad { feature: Some(Feature::FourBit), title: "it has no 4-bit mode".to_owned(), help: None },
+            false => Broad {
+                feature: Some(Feature::FourBit),
+                title: "4-bit transfers go wrong".to_owned(),
+                help: Some("a byte is two strobes on DB7-4, high half first, in reads too".to_owned()),
+            },
+        });
+    }
+    faults
+}
+
+/// A strobe that a design can sample at `hz`, if the usual one may be too quick for it.
+fn slow_strobe(hz: u64, usual: &Timing) -> Option<Timing> {
+    let clock = u32::try_from(1_000_000_000 / hz.max(10_000)).ok()?.next_multiple_of(50);
+    let [setup, pulse, hold] =
+        [(2, usual.setup), (5, usual.pulse), (4, usual.hold)].map(|(clocks, ns)| ns.max(clocks * clock));
+    (pulse > usual.pulse).then_some(Timing { setup, pulse, hold, cycle: 13 * clock, data: setup + pulse })
+}
+
+/// The title and the help for a controller whose answers do not depend on what it is sent.
+fn no_answer(plain: &Trial, design: Option<&Design>) -> Option<(String, Option<String>)> {
+    let tied = design.map_or(&[][..], |design| &design.tied_inputs);
+    let reset = tied.iter().find(|input| ["rst", "reset"].iter().any(|word| input.to_lowercase().contains(word)));
+    let is_stuck = plain.constant().is_some() || plain.statuses.iter().all(|status| status & BUSY_FLAG != 0);
+    if let Some(port) = reset.filter(|port| is_stuck && port.to_lowercase().replace("_i", "").contains(['n', 'b'])) {
+        let help = format!(
+            "nothing names `{port}`, so it is tied low: declare `port = \"{port}\"` and `active = \"low\"` under `[reset]`"
+        );
+        return Some(("it probably never leaves reset".to_owned(), Some(help)));
+    }
+    let tied = (!tied.is_empty())
+        .then(|| format!("check `{}`, which nothing names and so is tied low; `[inputs]` sets it", tied.join("`, `")));
+    match plain.constant()? {
+        0xFF if design.is_some() => {
+            let write_only = "if it is write-only, name its data lines `db_in` in place of `db`, and give it `[memory]` or `[screen]`";
+            Some((
+                "it never drives the bus".to_owned(),
+                Some(tied.map_or(write_only.to_owned(), |tied| format!("{write_only}; otherwise {tied}"))),
+            ))
+        }
+        0xFF => Some((
+            "nothing drives the bus".to_owned(),
+            Some("check the module's supply, R/W and E; `lcdrig validate` tests the wiring".to_owned()),
+        )),
+        value => Some((format!("every read gives 0x{value:02X}"), tied)),
+    }
+}
