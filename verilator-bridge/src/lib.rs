@@ -10,6 +10,7 @@ mod coverage;
 mod description;
 mod error;
 mod host;
+mod init;
 mod scan;
 mod sim;
 
@@ -19,4 +20,5 @@ pub use coverage::{Coverage, CoverageKind, CoveragePoint};
 pub use description::{Description, Rom};
 pub use error::{Error, Fault};
 pub use host::{Answer, Display, Host, HostOptions};
+pub use init::{Draft, DraftOptions};
 pub use scan::ScanFault;

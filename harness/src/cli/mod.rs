@@ -6,6 +6,7 @@ mod cosim;
 mod doctor;
 mod fuzz;
 mod identify;
+mod init;
 mod list;
 mod manual;
 mod monitor;
@@ -44,6 +45,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a design's description from its sources
+    Init(init::Arguments),
     /// Run scenarios on backends, and show where they differ from the reference
     Run(run::Arguments),
     /// List the built-in suites, scenarios, chips and modules
@@ -87,6 +90,7 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Status, Error> {
         match self {
+            Self::Init(arguments) => init::run(arguments),
             Self::Run(arguments) => run::run(arguments),
             Self::List(arguments) => list::run(arguments),
             Self::Fuzz(arguments) => fuzz::run(arguments),

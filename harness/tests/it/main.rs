@@ -5,6 +5,7 @@ mod command_line;
 mod docs;
 mod fuzz;
 mod host;
+mod init;
 mod judging;
 mod language;
 mod probe;

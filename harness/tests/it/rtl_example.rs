@@ -23,6 +23,15 @@ pub const OWN_CONTROLLER: Example = Example {
     usual_faults: &["ddram-bit-stuck-at-0", "drives-during-writes", "read-nibbles-swapped"],
 };
 
+const STROBE_CORE: Example =
+    Example { folder: "strobe-core", source: "lcd_core.v", usual_faults: &["display-shifts-backwards"] };
+
+const WRITE_ONLY_MODEL: Example = Example {
+    folder: "write-only-model",
+    source: "lcd_model.v",
+    usual_faults: &["glyphs-lose-their-left-dot", "home-sets-increment"],
+};
+
 #[derive(Deserialize)]
 struct Faults {
     fault: Vec<Fault>,
@@ -76,12 +85,16 @@ fn first_failure(scratch: &Scratch) -> Option<String> {
 
 #[rstest]
 #[case::own_controller(OWN_CONTROLLER)]
+#[case::strobe_core(STROBE_CORE)]
+#[case::write_only_model(WRITE_ONLY_MODEL)]
 fn the_example_passes(#[case] example: Example) {
     Scratch::new().lcdrig(&format!("run --enforce -b 'rtl:{}/dut.toml'", example.path())).exits(0);
 }
 
 #[rstest]
 #[case::own_controller(OWN_CONTROLLER)]
+#[case::strobe_core(STROBE_CORE)]
+#[case::write_only_model(WRITE_ONLY_MODEL)]
 fn faults_are_caught(#[case] example: Example) {
     let mut faults = example.faults();
     faults.retain(|fault| {

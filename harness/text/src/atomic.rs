@@ -12,6 +12,20 @@ pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Re
     if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
         return fill_all(&fs::OpenOptions::new().write(true).open(path)?, fill);
     }
+    draft_beside(path, fill)?.persist(path)?;
+    Ok(())
+}
+
+/// Makes a new file that holds `contents`. Whatever is at `path` stays, even if it appears meanwhile.
+pub fn create_file(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> {
+    draft_beside(path, |out| out.write_all(contents.as_ref()))?.persist_noclobber(path)?;
+    Ok(())
+}
+
+fn draft_beside(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<tempfile::NamedTempFile> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     let draft = tempfile::Builder::new()
@@ -20,8 +34,7 @@ pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Re
         .tempfile_in(folder)?;
     fill_all(draft.as_file(), fill)?;
     draft.as_file().sync_all()?;
-    draft.persist(path)?;
-    Ok(())
+    Ok(draft)
 }
 
 /// Makes `path` hold `contents`, as [`write_atomically`] does.

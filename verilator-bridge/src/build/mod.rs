@@ -6,9 +6,9 @@
 mod cache;
 mod compile;
 mod hierarchy;
-mod ports;
-mod toolchain;
-mod verilate;
+pub(crate) mod ports;
+pub(crate) mod toolchain;
+pub(crate) mod verilate;
 mod wiring;
 mod wrapper;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     Input,
     Output,
     Inout,

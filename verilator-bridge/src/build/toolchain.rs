@@ -92,7 +92,7 @@ impl Toolchain {
 }
 
 /// Runs `command`, whatever status it ends with.
-pub(super) fn attempt(tool: &'static str, command: &mut Command) -> Result<Output, Error> {
+pub(crate) fn attempt(tool: &'static str, command: &mut Command) -> Result<Output, Error> {
     command.stdin(Stdio::null()).output().map_err(|error| Error::Tool { tool, output: error.to_string() })
 }
 
@@ -102,7 +102,7 @@ pub(super) fn run(tool: &'static str, command: &mut Command) -> Result<Output, E
     if output.status.success() { Ok(output) } else { Err(failure(tool, &output)) }
 }
 
-pub(super) fn failure(tool: &'static str, output: &Output) -> Error {
+pub(crate) fn failure(tool: &'static str, output: &Output) -> Error {
     const LINES_SHOWN: usize = 20;
     let said = String::from_utf8_lossy(&output.stderr);
     let status = output.status.to_string();

@@ -170,7 +170,7 @@ impl<'a> Verilator<'a> {
 }
 
 /// Verilator's errors with the source lines under them, and none of its warnings.
-fn errors(output: &Output) -> String {
+pub(crate) fn errors(output: &Output) -> String {
     const LINES_SHOWN: usize = 40;
     let said = String::from_utf8_lossy(&output.stderr);
     let mut in_error = false;

@@ -1,0 +1,71 @@
+//! Has Verilator elaborate a design and write its tree.
+
+use std::path::PathBuf;
+use std::process::Output;
+
+use lcdrig_text::InputError;
+
+use super::tree::Node;
+use crate::build::toolchain::{attempt, failure};
+use crate::build::verilate::errors;
+use crate::init::sources;
+use crate::{Error, Toolchain};
+
+const OPTIONS: &str = "--timing --relative-includes --timescale 1ns/1ps -Wno-fatal -Wno-lint -Wno-style \
+    -Wno-BLKANDNBLK -Wno-ENUMVALUE";
+
+/// The tree of `top`: flattened if Verilator can, and otherwise only its own module says anything.
+pub(super) fn elaborate(top: &str, files: &[PathBuf], search: &[PathBuf]) -> Result<Node, Error> {
+    let toolchain = Toolchain::find()?;
+    let scratch = tempfile::tempdir().map_err(Error::output(&std::env::temp_dir()))?;
+    let tree = scratch.path().join("tree");
+    let run = |form: &[&str; 2], extra: &[&str]| {
+        let mut command = toolchain.verilator_command();
+        command.args(OPTIONS.split_whitespace()).args(extra).args(["--top-module", top, "--Mdir"]).arg(scratch.path());
+        command.args(search.iter().map(|folder| format!("-I{}", folder.display()))).args(form).arg(&tree);
+        // A name that starts like an option would be taken for one.
+        let is_option = |file: &PathBuf| file.to_string_lossy().starts_with(['-', '+']);
+        command.args(files.iter().map(|file| PathBuf::from(if is_option(file) { "." } else { "" }).join(file)));
+        attempt("Verilator", &mut command)
+    };
+    let says = |output: &Output, symptom| !output.status.success() && errors(output).contains(symptom);
+
+    const XML: [&str; 2] = ["--xml-only", "--xml-output"];
+    let (mut form, mut extra) = (XML, vec!["--flatten"]);
+    let mut output = run(&form, &extra)?;
+    if says(&output, "Invalid option") {
+        form = ["--json-only", "--json-only-output"];
+        output = run(&form, &extra)?;
+    }
+    if says(&output, "syntax error") {
+        // Plain Verilog may use SystemVerilog's keywords as names.
+        extra.extend(["+1364-2005ext+v", "+1364-2005ext+vh"]);
+        output = Some(run(&form, &extra)?).filter(|retried| !says(retried, "syntax error")).unwrap_or(output);
+    }
+    if !output.status.success() && !run(&form, &extra[1..])?.status.success() {
+        return Err(match errors(&output) {
+            said if said.is_empty() => failure("Verilator", &output),
+            said => {
+                // The places that it searched include the scratch folder, and are no help.
+                let is_place = |line: &&str| line.ends_with("Looked in:") || line.starts_with("             ");
+                let lines: String =
+                    said.lines().filter(|line| !is_place(line)).map(|line| format!("\n{line}")).collect();
+                InputError::new(format!("Verilator cannot read `{top}`:{lines}")).help(advice(&said)).into()
+            }
+        });
+    }
+    let text = sources::read(&tree)?;
+    let parsed = if form == XML { Node::from_xml(&text) } else { Node::from_json(&text) };
+    parsed.map_err(|cause| Error::Tool { tool: "Verilator", output: format!("its syntax tree is unreadable: {cause}") })
+}
+
+fn advice(errors: &str) -> &'static str {
+    if errors.contains("Cannot find include file") {
+        "name the folder that holds the included file too"
+    } else if errors.contains("Cannot find file containing module") {
+        "name the file that defines the module too. A vendor's primitive needs a simulation model, or choose a \
+         module that does without it with --top"
+    } else {
+        "correct the source, or choose another module with --top"
+    }
+}
