@@ -19,7 +19,7 @@ pub(super) struct TrafficFacts {
     pub text_written: bool,
     pub was_on: bool,
     pub recorded: Recorded,
-    /// Whether DDRAM holds text at an address that was only assumed.
+    /// Whether DDRAM contains text at an address that was only assumed.
     pub wrote_at_assumed_address: bool,
     /// A bit for each DDRAM address that has been set, and for each CGRAM byte that has been written.
     pub addresses_set: u128,

@@ -207,7 +207,7 @@ fn hidden_text(seen: &Evidence) -> Option<String> {
         }
     };
     let (text, address) = (quoted(run.trim_ascii_end(), seen.setup.chip.rom), first / columns * 0x40 + first % columns);
-    Some(format!("DDRAM holds text that the module does not show: {text} at 0x{address:02X}. {cause}"))
+    Some(format!("DDRAM contains text that the module does not show: {text} at 0x{address:02X}. {cause}"))
 }
 
 fn row_offsets(seen: &Evidence) -> Option<String> {

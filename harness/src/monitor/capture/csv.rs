@@ -34,7 +34,7 @@ struct Table {
     names: Vec<String>,
     clock: Clock,
     time_column: usize,
-    /// The column that holds every channel as one number, and its radix.
+    /// The column that has every channel as one number, and its radix.
     packed: Option<(usize, u32)>,
     /// The first row's time, if times are dates.
     epoch: Option<i128>,
@@ -79,7 +79,7 @@ pub(super) fn open(mut lines: Lines, rate: Option<u64>) -> Result<(Header, Box<d
             // A row of units may lie between the names and the samples.
             let is_timed = |names: &[String]| names.iter().any(|name| time_unit(name).is_some());
             let names = if above.len() == columns && is_timed(&above) && !is_timed(&last) { above } else { last };
-            lines.hold();
+            lines.repeat();
             return Ok(Table::open(lines, delimiter, names, columns, &remarks, rate.filter(|&hz| hz > 0))?);
         }
         remarks.note(line);

@@ -62,7 +62,7 @@ impl Capture {
         self.header.format
     }
 
-    /// Finds the bus among the channels. `map` holds the user's `ROLE=CHANNEL` pairs.
+    /// Finds the bus among the channels. `map` is the user's `ROLE=CHANNEL` pairs.
     pub fn wiring(&self, map: &[String]) -> Result<Wiring, InputError> {
         Wiring::find(&self.name, &self.header.channels, map)
     }

@@ -83,7 +83,7 @@ fn version(archive: &mut ZipArchive<BufReader<File>>) -> Option<u64> {
     io::read_to_string(archive.by_name("version").ok()?.take(10)).ok()?.trim().parse().ok()
 }
 
-/// Old sessions hold one entry named `stem`; newer ones number theirs from `stem-1`.
+/// Old sessions have one entry named `stem`; newer ones number theirs from `stem-1`.
 fn chunks(name: &str, archive: &mut ZipArchive<BufReader<File>>, stem: &str) -> Result<Vec<usize>, InputError> {
     let number = |entry: &str| match entry.strip_prefix(stem)? {
         "" => Some(1),

@@ -18,7 +18,7 @@ pub(super) struct Lines {
     number: u64,
     after_return: bool,
     /// Whether [`Self::advance`] is to stay on this line once.
-    held: bool,
+    repeats: bool,
 }
 
 impl Lines {
@@ -27,7 +27,7 @@ impl Lines {
         let mut decoder = DecodeReaderBytesBuilder::new();
         decoder.encoding(unmarked_utf16(start)).utf8_passthru(true).strip_bom(true);
         let input = BufReader::with_capacity(1 << 16, Box::new(decoder.build(input)) as Box<dyn Read>);
-        Self { name: name.to_owned(), input, line: Vec::new(), number: 0, after_return: false, held: false }
+        Self { name: name.to_owned(), input, line: Vec::new(), number: 0, after_return: false, repeats: false }
     }
 
     pub fn name(&self) -> &str {
@@ -42,14 +42,14 @@ impl Lines {
     }
 
     /// Makes the next [`Self::advance`] give the current line again.
-    pub fn hold(&mut self) {
-        self.held = true;
+    pub fn repeat(&mut self) {
+        self.repeats = true;
     }
 
     /// Moves to the next line. False at the end of the file.
     #[inline]
     pub fn advance(&mut self) -> Result<bool, Error> {
-        if std::mem::take(&mut self.held) {
+        if std::mem::take(&mut self.repeats) {
             return Ok(true);
         }
         if interrupt::requested() {

@@ -63,7 +63,9 @@ impl Dump {
                 b"$upscope" => _ = scopes.pop(),
                 b"$var" if channels.len() == MOST_VARIABLES => {
                     let cause = format!("has more than the limit of {MOST_VARIABLES} signals");
-                    return Err(refuse(dump.lines.name(), cause).help("dump only the scope that holds the bus").into());
+                    return Err(refuse(dump.lines.name(), cause)
+                        .help("dump only the scope that contains the bus")
+                        .into());
                 }
                 b"$var" => channels.push(dump.variable(&words, &scopes)?),
                 b"$version" | b"$comment" if remarks.len() < LONGEST_PATH => remarks += &(text().to_lowercase() + "\n"),
