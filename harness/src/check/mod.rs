@@ -26,7 +26,7 @@ pub(crate) use look::Look;
 pub(crate) use mismatch::{Mismatch, Symptom};
 pub(crate) use picture::{Picture, Screens, escaped, printable};
 pub(crate) use read::{Answer, Read};
-pub(crate) use row::{RowMatch, row};
+pub(crate) use row::row;
 pub(crate) use scenario::{Claim, Note, ScenarioJudge};
 pub(crate) use trace::{Change, Sample, Trace};
 pub(crate) use unknown::{Cause, Why};

@@ -1,20 +1,19 @@
 //! Follows a bus edge by edge, and makes the report.
 
-use lcdrig_bus::{Lines, Width};
+use lcdrig_bus::Lines;
 use lcdrig_model::profile::Time;
-use lcdrig_model::{Controller, Lcd, PinEvent, Ram, Supply};
+use lcdrig_model::{Controller, Ram, Supply};
 
 use super::chips::{Chips, unchecked_limits};
 use super::facts::TrafficFacts;
 use super::hints::Evidence;
 use super::history::{BusWindow, ScreenHistory};
-use super::reads::Reads;
+use super::reads::{Reads, describe_mismatch};
 use super::scenario::ScenarioWriter;
 use super::setup::{Setup, Start};
-use super::strobe::{Answer, Strobe};
 use super::transfers::TransferLog;
-use super::violations::{self, ExtraRule, Violations};
-use crate::check::Picture;
+use super::violations::{ExtraRule, READ_MISMATCH, Violations};
+use crate::check::{Answer, Judge, Picture, Strobe};
 use crate::report::monitor::{MonitorReport, Pictures, State};
 
 /// Instants are nanoseconds from `origin`, and never go back.
@@ -24,15 +23,15 @@ pub(super) struct BusMonitor {
     start: Start,
     /// What reports call instant 0.
     origin: i64,
-    pub lcd: Lcd,
+    pub judge: Judge,
     pub lines: Lines,
-    /// DB7-4 of the last strobe.
-    high_nibble: u8,
     pub strobes: u64,
     pub assumptions: Vec<String>,
     violations: Violations,
     pub log: TransferLog,
     reads: Reads,
+    /// The last strobe, if it was the first half of a read and differs from the reference.
+    wrong_half: Option<Strobe>,
     pub facts: TrafficFacts,
     chips: Chips,
     screens: ScreenHistory,
@@ -41,19 +40,28 @@ pub(super) struct BusMonitor {
 }
 
 impl BusMonitor {
+    /// For a bus on which the reference itself answers from power-on. Its speed is known, so any legal wait is enough.
+    pub fn answering(setup: Setup, lines: Lines) -> Self {
+        let mut monitor = Self::new(setup, Start::PowerOn, 0, lines);
+        monitor.judge.controller_mut().trust_waits();
+        monitor
+    }
+
     /// `lines` are the levels that the bus has had until now.
     pub fn new(setup: Setup, start: Start, origin: i64, lines: Lines) -> Self {
+        let mut judge = Judge::new(start.controller(&setup.chip, setup.conditions), lines);
+        judge.knows_job = start == Start::PowerOn;
         Self {
-            lcd: Lcd::watching(start.controller(&setup.chip, setup.conditions), lines),
+            judge,
             start,
             origin,
             lines,
-            high_nibble: 0,
             strobes: 0,
             assumptions: Vec::new(),
             violations: Violations::default(),
             log: TransferLog::default(),
-            reads: Reads::new(start == Start::PowerOn),
+            reads: Reads::default(),
+            wrong_half: None,
             facts: TrafficFacts::new(start),
             chips: Chips::new(&setup, start),
             screens: ScreenHistory::default(),
@@ -64,76 +72,59 @@ impl BusMonitor {
     }
 
     pub fn controller(&self) -> &Controller {
-        self.lcd.controller()
+        self.judge.controller()
     }
 
-    /// The host changes its lines, and the reference answers its reads.
-    pub fn set(&mut self, at: u64, lines: Lines) {
-        self.set_having_seen(at, lines, None);
-    }
-
-    /// If this ends a read that another controller answered, `answer` is what that one showed.
+    /// The host changes its lines. If that ends a read which another controller answered, `answer` is what it showed.
     #[inline]
-    pub fn set_having_seen(&mut self, at: u64, mut lines: Lines, answer: Option<Answer>) {
-        let wired = lines.driven;
-        if self.controller().width().value == Width::Four {
-            // DB3-0 mean nothing now, and may be shared with something else.
-            lines.driven &= Width::Four.lines();
-            lines.data &= Width::Four.lines();
+    pub fn set(&mut self, at: u64, lines: Lines, answer: Option<Answer>) {
+        let (before, controller) = (std::mem::replace(&mut self.lines, lines), self.judge.controller());
+        let (job, used) = (controller.work().0, controller.width().value.lines());
+        self.window.record(at, Lines { data: lines.data & used, driven: lines.driven & used, ..lines });
+        if before.e && !lines.e && !before.rw {
+            self.screens.before_write(at, before, controller, &self.setup.module);
         }
-        let before = std::mem::replace(&mut self.lines, Lines { driven: wired, ..lines });
-        self.window.record(at, lines);
-        if before.e && !lines.e {
-            self.fall(at, before, lines, answer);
-        } else {
-            self.lcd.set(at, lines);
+        if let Some(strobe) = self.judge.set(at, lines, answer) {
+            self.take(&strobe, answer);
         }
         if self.controller().has_violations() {
-            self.enter_violations(None);
+            self.collect_violations(job);
         }
     }
 
-    fn fall(&mut self, at: u64, before: Lines, lines: Lines, answer: Option<Answer>) {
-        let controller = self.lcd.controller();
-        let (registers, width, job) = (controller.registers(), controller.width().value, controller.work().0);
-        let (ram, address, completes) =
-            (registers.ram.value, registers.address.value, controller.would_complete(before.levels()));
-        if !before.rw && !controller.is_mid_byte() || completes == Some(0x01) && !before.rs {
-            self.screens.before_write(at, before.rs, completes, controller, &self.setup.module);
-        }
-        let Some(PinEvent { pulse, reading }) = self.lcd.set_having_seen(at, lines, answer.map(|seen| seen.levels))
-        else {
-            return;
-        };
-        let high = std::mem::replace(&mut self.high_nibble, pulse.data & 0xF0);
-        let read = if width == Width::Four { high | pulse.data >> 4 } else { pulse.data };
-        let byte = completes.map(|written| if pulse.rw { read } else { written });
-        let narrow = width == Width::Eight && before.driven == Width::Four.lines();
-        let mut strobe = Strobe { pulse, width, ram, address, narrow, byte, dropped: false };
-        strobe.dropped = byte.is_some() && !strobe.is_status() && self.controller().work().1 != at;
-
+    fn take(&mut self, strobe: &Strobe, answer: Option<Answer>) {
         self.strobes += 1;
-        self.screens.changed |= byte.is_some() && !pulse.rw;
-        self.log.take(&strobe);
-        self.facts.take(&strobe, self.lcd.controller());
-        self.chips.take(&strobe, self.lcd.controller());
+        self.screens.changed |= strobe.byte.is_some() && !strobe.pulse.rw;
+        self.log.take(strobe);
+        self.facts.take(strobe, self.judge.controller());
+        self.chips.take(strobe, self.judge.controller());
         if let Some(scenario) = &mut self.scenario {
-            scenario.take(&strobe);
+            scenario.take(strobe);
         }
-        if pulse.rw {
-            self.window.answer(pulse.data);
+        if strobe.pulse.rw {
+            self.window.answer(strobe.pulse.data);
         }
-        if let Some(mismatch) = self.reads.take(&strobe, &reading, answer, self.lcd.controller().width().sure) {
-            self.flag(&violations::READ_MISMATCH, at, || mismatch);
+        // A half that is wrong is reported with its whole byte, if that comes.
+        let is_wrong_half = strobe.read.is_none() && strobe.lines.wrong() != 0;
+        let earlier = std::mem::replace(&mut self.wrong_half, is_wrong_half.then_some(*strobe));
+        let Some(read) = strobe.read else { return self.flag_half(earlier) };
+        if answer.is_some() || read.compared != 0 {
+            self.reads.count(strobe, &read, answer.map_or(0, |answer| answer.known), &self.judge);
         }
-        if self.controller().has_violations() {
-            self.enter_violations(Some(job));
+        if read.wrong() != 0 {
+            self.flag(&READ_MISMATCH, strobe.pulse.fell, || describe_mismatch(strobe, &read));
+        }
+    }
+
+    fn flag_half(&mut self, half: Option<Strobe>) {
+        if let Some(half) = half {
+            self.flag(&READ_MISMATCH, half.pulse.fell, || describe_mismatch(&half, &half.lines));
         }
     }
 
     /// `job` is what the controller had last been given to do.
-    fn enter_violations(&mut self, job: Option<Time>) {
-        let found = self.lcd.controller_mut().take_violations();
+    fn collect_violations(&mut self, job: Time) {
+        let found = self.judge.controller_mut().take_violations();
         self.window.trigger(found.as_slice().first().map(|first| first.at));
         self.violations.add(found.as_slice(), job);
     }
@@ -146,8 +137,10 @@ impl BusMonitor {
 
     /// Power comes on afresh, with the bus at `lines`.
     pub fn power_on(&mut self, at: u64, lines: Lines) {
-        self.lcd.controller_mut().power_on(at);
-        (self.lcd, self.lines) = (Lcd::watching(self.controller().clone(), lines), lines);
+        let half = self.wrong_half.take();
+        self.flag_half(half);
+        self.judge.power_on(at, lines);
+        self.lines = lines;
         self.chips.power_on(at);
         self.facts = TrafficFacts::new(Start::PowerOn);
         self.screens.changed = true;
@@ -158,10 +151,11 @@ impl BusMonitor {
 
     /// Monitoring ends at `end`.
     pub fn finish(mut self, source: String, end: u64) -> MonitorReport {
-        self.lcd.controller_mut().confirm_violations();
-        self.enter_violations(None);
+        self.flag_half(self.wrong_half);
+        self.judge.controller_mut().confirm_violations();
+        self.collect_violations(self.controller().work().0);
         let Self { ref setup, start, origin, ref facts, ref violations, ref reads, .. } = self;
-        let (controller, Setup { module, chip, conditions, .. }) = (self.lcd.controller(), setup);
+        let (controller, Setup { module, chip, conditions, .. }) = (self.judge.controller(), setup);
         let (screen, time) = (controller.screen(), |at| origin.saturating_add_unsigned(at));
         let is_recorded = |place| facts.recorded.includes(place, controller.registers());
         self.screens.keep(controller, module);
@@ -183,7 +177,7 @@ impl BusMonitor {
             hints: Evidence { setup, start, origin, controller, facts, violations, reads }.hints(),
             assumptions: self.assumptions,
             not_checkable: unchecked_limits(controller, conditions.resolution),
-            reads: reads.tally,
+            reads: reads.counts(origin),
             chips: self.chips.finish(controller, violations),
             waves: Vec::new(),
             transfers: self.log.transfers(origin, chip.rom),

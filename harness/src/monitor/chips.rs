@@ -8,8 +8,8 @@ use lcdrig_model::{Conditions, Controller, Rule};
 use lcdrig_text::units::Nanos;
 
 use super::setup::{Setup, Start};
-use super::strobe::Strobe;
 use super::violations::{Violations, root_causes};
+use crate::check::Strobe;
 use crate::report::monitor::{ChipResult, UncheckedLimit};
 
 /// The limits on bus timing that a host can break, and their rules.

@@ -11,7 +11,7 @@ use lcdrig_verilator::{Answer, Description, Display, Host, HostOptions};
 
 use super::bus::BusMonitor;
 use super::hints::STALLED_POLLS;
-use super::setup::{Options, Setup, Start};
+use super::setup::{Options, Setup};
 use super::violations::{NO_STROBES, READ_DELAY};
 use crate::backend::BackendError;
 use crate::report::monitor::MonitorReport;
@@ -135,7 +135,7 @@ impl<'a> ClosedLoop<'a> {
     }
 
     fn finish(self, source: String, end: u64) -> MonitorReport {
-        let mut monitor = self.monitor.unwrap_or_else(|| BusMonitor::new(self.setup, Start::PowerOn, 0, Lines::IDLE));
+        let mut monitor = self.monitor.unwrap_or_else(|| BusMonitor::answering(self.setup, Lines::IDLE));
         monitor.assumptions.push("Power came on at time 0, as the design left reset.".to_owned());
         if monitor.strobes == 0 {
             monitor.flag(&NO_STROBES, end, || format!("in {}", Nanos(end)));
@@ -150,12 +150,12 @@ impl Display for ClosedLoop<'_> {
     }
 
     fn lines_changed(&mut self, at: u64, lines: Lines) {
-        let monitor = self.monitor.get_or_insert_with(|| BusMonitor::new(self.setup.clone(), Start::PowerOn, 0, lines));
+        let monitor = self.monitor.get_or_insert_with(|| BusMonitor::answering(self.setup.clone(), lines));
         if lines.e && !monitor.lines.e {
             self.rose = at;
         }
         self.now = at;
-        monitor.set(at, lines);
+        monitor.set(at, lines, None);
         if let Some(tap) = self.tap.as_mut().filter(|_| !(lines.e && lines.rw)) {
             tap(at, lines, None);
         }
@@ -164,7 +164,7 @@ impl Display for ClosedLoop<'_> {
     fn answer(&mut self, at: u64) -> Answer {
         let Some(monitor) = &self.monitor else { return Answer { levels: RELEASED.0, until_ns: None } };
         let (valid, controller) = (self.rose + self.read_delay, monitor.controller());
-        let output = if at < valid { RELEASED } else { monitor.lcd.output(at) };
+        let output = if at < valid { RELEASED } else { monitor.judge.lcd().output(at) };
         if let Some(tap) = &mut self.tap {
             tap(at, monitor.lines, Some(output));
         }

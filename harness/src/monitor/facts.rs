@@ -4,7 +4,7 @@ use lcdrig_bus::{BUSY_FLAG, Width};
 use lcdrig_model::{Controller, Instruction, Place, Ram, Registers};
 
 use super::setup::Start;
-use super::strobe::Strobe;
+use crate::check::Strobe;
 
 const OPENING_STROBES: usize = 4;
 const MOST_STRAY_BYTES: usize = 16;
@@ -90,14 +90,10 @@ impl TrafficFacts {
         if self.opening.len() < OPENING_STROBES {
             self.opening.push(strobe.pulse.data >> 4 | u8::from(strobe.pulse.rs) << 4);
         }
-        if let Some(byte) = strobe.written(false) {
-            self.instruction(at, Instruction::decode(byte));
-        }
-        if let Some(byte) = strobe.written(true) {
-            self.data(strobe, byte, controller.registers());
-            if strobe.narrow {
-                self.too_narrow.get_or_insert(at);
-            }
+        match strobe.byte.filter(|_| !strobe.dropped && !strobe.pulse.rw) {
+            Some(byte) if strobe.pulse.rs => self.data(strobe, byte, controller.registers()),
+            Some(byte) => self.instruction(at, Instruction::decode(byte)),
+            None => {}
         }
     }
 
@@ -122,6 +118,7 @@ impl TrafficFacts {
     }
 
     fn data(&mut self, strobe: &Strobe, byte: u8, registers: &Registers) {
+        self.too_narrow = self.too_narrow.or(strobe.narrow.then_some(strobe.pulse.fell));
         if strobe.ram == Ram::Ddram {
             self.text_written = true;
             self.wrote_at_assumed_address |= !self.recorded.address;

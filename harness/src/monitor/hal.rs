@@ -28,7 +28,7 @@ use lcdrig_text::InputError;
 use lcdrig_text::units::Nanos;
 
 use super::bus::BusMonitor;
-use super::setup::{Options, Setup, Start};
+use super::setup::{Options, Setup};
 use super::violations::READ_DELAY;
 use crate::report::monitor::MonitorReport;
 
@@ -74,7 +74,7 @@ impl Builder {
     pub fn build(self) -> Result<Bench, InputError> {
         let setup = Setup::new(&self.options, None)?;
         let lines = Lines { rw: false, ..Lines::IDLE };
-        let monitor = BusMonitor::new(setup, Start::PowerOn, 0, lines);
+        let monitor = BusMonitor::answering(setup, lines);
         Ok(Bench(Arc::new(Mutex::new(Wires { monitor, lines, now: 0, rose: 0, pin_time_ns: self.pin_time_ns }))))
     }
 }
@@ -96,7 +96,7 @@ impl Wires {
             self.monitor.flag(&READ_DELAY, self.now, || format!("{elapsed} after E rose against a limit of {delay}"));
             return self.lines.levels();
         }
-        self.monitor.lcd.bus(self.now)
+        self.monitor.judge.lcd().bus(self.now)
     }
 }
 
@@ -227,7 +227,7 @@ impl Pin {
         if wires.lines.e && !was_high {
             wires.rose = wires.now;
         }
-        wires.monitor.set(wires.now, wires.lines);
+        wires.monitor.set(wires.now, wires.lines, None);
     }
 
     fn reads(&self, high: bool) -> Result<bool, Infallible> {

@@ -30,7 +30,7 @@ pub(super) struct Evidence<'a> {
 type Diagnosis = fn(&Evidence) -> Option<String>;
 
 /// The likeliest root causes come first.
-const DIAGNOSES: [(&str, Diagnosis); 18] = [
+const DIAGNOSES: [(&str, Diagnosis); 19] = [
     ("coarse-sampling", coarse_sampling),
     ("data-lines-reversed", reversed),
     ("eight-bit-mode", too_narrow),
@@ -48,6 +48,7 @@ const DIAGNOSES: [(&str, Diagnosis); 18] = [
     ("undefined-glyph", undefined_glyph),
     ("entry-mode", entry_mode),
     ("unspecified-screen", unspecified_screen),
+    ("slow-controller", slow_controller),
     ("busy-time", busy_time),
 ];
 
@@ -266,7 +267,18 @@ fn unspecified_screen(seen: &Evidence) -> Option<String> {
     })
 }
 
+fn slow_controller(seen: &Evidence) -> Option<String> {
+    let (at, difference, wait) = seen.reads.differs_after_wait.as_ref()?;
+    Some(format!(
+        "At {} a read differs from the reference ({difference}). The controller may be slower than the host's waits: \
+         the transfer at {} is legal, but a slow oscillator would miss it. Poll the busy flag or wait longer. If you \
+         know the oscillator, --fosc has such reads checked.",
+        seen.moment(*at),
+        seen.moment(*wait)
+    ))
+}
+
 fn busy_time(seen: &Evidence) -> Option<String> {
     let (at, pace) = seen.reads.odd_pace?;
-    Some(format!("At {} the recorded controller was {}.", seen.moment(at), reads::describe(&pace)))
+    Some(format!("At {} the recorded controller was {}.", seen.moment(at), reads::describe_pace(&pace)))
 }

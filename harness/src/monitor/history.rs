@@ -28,12 +28,15 @@ pub(super) struct ScreenHistory {
 }
 
 impl ScreenHistory {
-    /// A write is about to be taken: data if `rs`. `byte` is what it completes, if anything.
+    /// A write strobe with these `lines` is about to end.
     #[inline]
-    pub fn before_write(&mut self, at: u64, rs: bool, byte: Option<u8>, controller: &Controller, module: &Module) {
-        let interval = if rs { 10 * SAMPLING_NS } else { SAMPLING_NS };
-        let is_due =
-            at - self.last_write >= VISIBLE_NS || !rs && byte == Some(0x01) || at - self.last_offer >= interval;
+    pub fn before_write(&mut self, at: u64, lines: Lines, controller: &Controller, module: &Module) {
+        let is_clear = !lines.rs && controller.would_complete(lines.levels()) == Some(0x01);
+        if controller.is_mid_byte() && !is_clear {
+            return;
+        }
+        let interval = if lines.rs { 10 * SAMPLING_NS } else { SAMPLING_NS };
+        let is_due = at - self.last_write >= VISIBLE_NS || is_clear || at - self.last_offer >= interval;
         if is_due && std::mem::take(&mut self.changed) {
             (self.offered, self.last_offer) = (self.offered + 1, at);
             if self.offered.trailing_zeros() >= self.thinning {

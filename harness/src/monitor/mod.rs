@@ -18,6 +18,5 @@ pub(crate) mod replay;
 mod rows;
 mod scenario;
 pub(crate) mod setup;
-mod strobe;
 mod transfers;
 mod violations;

@@ -1,90 +1,83 @@
-//! Holds the reads in a recording to the reference.
+//! Counts what the judge made of a recording's reads.
 
-use lcdrig_bus::{BUSY_FLAG, Width};
+use lcdrig_model::Pace;
 use lcdrig_model::profile::Key;
-use lcdrig_model::{Pace, Reading};
 use lcdrig_text::units::Nanos;
 
-use super::strobe::{Answer, Strobe};
-use crate::report::monitor::ReadCounts as Tally;
+use crate::check::{Cause, Judge, Read, Strobe, Why};
+use crate::report::monitor::{ReadCounts, UncheckedReads};
 
-/// A byte as its strobes come.
-#[derive(Clone, Copy, Default)]
-struct Partial {
-    expected: u8,
-    held: u8,
-    pace: Option<Pace>,
-}
+const NOT_RECORDED: &str = "the data lines were undefined, or were sampled too soon after E rose";
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Reads {
-    pub tally: Tally,
-    /// The first busy time outside the oscillator's range that is no mismatch.
+    checked: u64,
+    /// For each reason: how many, and the instant of the first cause.
+    unchecked: Vec<(&'static str, u64, u64)>,
+    /// The first busy time that is outside the oscillator's range but is no mismatch, and its instant.
     pub odd_pace: Option<(u64, Pace)>,
-    /// Whether the reference knows what the controller is busy with.
-    knows_job: bool,
-    partial: Partial,
+    /// The first read that differs after a wait which a slow controller could miss: its instant, the difference,
+    /// and the instant of that wait.
+    pub differs_after_wait: Option<(u64, String, u64)>,
 }
 
 impl Reads {
-    pub fn new(knows_job: bool) -> Self {
-        Self { tally: Tally::default(), odd_pace: None, knows_job, partial: Partial::default() }
+    /// `strobe` completes `read`, and the recording shows its lines `known`.
+    #[inline]
+    pub fn count(&mut self, strobe: &Strobe, read: &Read, known: u8, judge: &Judge) {
+        let (at, controller) = (strobe.pulse.fell, judge.controller());
+        if read.wrong() != 0 {
+            self.checked += 1;
+            return;
+        }
+        self.odd_pace = self.odd_pace.or(read.pace.map(|pace| (at, pace)));
+        let Cause { why, at: since, .. } = judge.why_unchecked(strobe.is_status());
+        let is_lost = why == Why::MarginalWait && read.compared != read.conventional;
+        if is_lost && read.differs_harmlessly() {
+            self.differs_after_wait.get_or_insert_with(|| (at, difference(strobe, read, read.conventional), since));
+        }
+        // A busy flag that may be either way has still been checked against its time window.
+        let is_timed = strobe.is_status() && judge.knows_job && controller.is_work_sure() && controller.width().sure;
+        match () {
+            () if !is_lost && (read.compared != 0 || is_timed) => self.checked += 1,
+            () if !is_lost && known == 0 => self.add_unchecked(NOT_RECORDED, at),
+            () if !judge.knows_job || why == Why::NotSeen => self.add_unchecked(Why::NotSeen.describe(), at),
+            () => self.add_unchecked(why.describe(), since),
+        }
     }
 
-    /// Says how a read differs, if this strobe completes one that does. `in_step` is whether the
-    /// reference is sure of the width and the nibble phase.
-    #[inline]
-    pub fn take(
-        &mut self,
-        strobe: &Strobe,
-        reading: &Reading,
-        answer: Option<Answer>,
-        in_step: bool,
-    ) -> Option<String> {
-        let earlier = std::mem::take(&mut self.partial);
-        self.knows_job |= !strobe.is_status() && strobe.byte.is_some() && !strobe.dropped;
-        let answer = answer.filter(|_| strobe.pulse.rw)?;
-        // The reference has followed this flag, right or wrong.
-        self.knows_job &= !strobe.is_status() || answer.trusted & BUSY_FLAG != 0;
-        let held = if self.knows_job { reading.sure & answer.trusted } else { 0 };
-        let mut read = Partial { expected: reading.value, held, pace: reading.pace.filter(|_| self.knows_job) };
-        let Some(seen) = strobe.byte else {
-            self.partial = read;
-            return None;
-        };
-        if strobe.width == Width::Four {
-            let join = |high: u8, low: u8| high & 0xF0 | low >> 4;
-            read =
-                Partial { expected: join(earlier.expected, read.expected), held: join(earlier.held, held), ..earlier };
+    fn add_unchecked(&mut self, reason: &'static str, since: u64) {
+        match self.unchecked.iter_mut().find(|(own, ..)| *own == reason) {
+            Some((_, count, _)) => *count += 1,
+            None => self.unchecked.push((reason, 1, since)),
         }
-        let wrong = (seen ^ read.expected) & read.held;
-        // A flag that may be either way has still been held to its window.
-        if read.held != 0 || strobe.is_status() && self.knows_job && in_step {
-            self.tally.checked += 1;
-        } else {
-            self.tally.unchecked += 1;
-        }
-        match read.pace {
-            Some(pace) if wrong & BUSY_FLAG != 0 => Some(describe(&pace)),
-            _ if wrong != 0 => {
-                let (kind, expected) = (if strobe.is_status() { "status" } else { "data" }, seen ^ wrong);
-                Some(format!("{kind} 0x{seen:02X} where it gives 0x{expected:02X}"))
-            }
-            pace => {
-                self.odd_pace = self.odd_pace.or(pace.map(|pace| (strobe.pulse.fell, pace)));
-                None
-            }
-        }
+    }
+
+    /// `origin` is the time that reports give to instant 0.
+    pub fn counts(&self, origin: i64) -> ReadCounts {
+        let group =
+            |&(reason, count, at)| UncheckedReads { reason, count, since_ns: origin.saturating_add_unsigned(at) };
+        let unchecked_because: Vec<_> = self.unchecked.iter().map(group).collect();
+        let unchecked = unchecked_because.iter().map(|group| group.count).sum();
+        ReadCounts { checked: self.checked, unchecked, unchecked_because }
     }
 }
 
+/// What is wrong with a read.
+pub(super) fn describe_mismatch(strobe: &Strobe, read: &Read) -> String {
+    read.wrong_pace().map_or_else(|| difference(strobe, read, read.compared), |pace| describe_pace(&pace))
+}
+
+/// How the `bits` of a read differ from the reference.
+fn difference(strobe: &Strobe, read: &Read, bits: u8) -> String {
+    let (kind, expected) =
+        (if strobe.is_status() { "status" } else { "data" }, read.seen & !bits | read.expected & bits);
+    format!("{kind} 0x{:02X} where it gives 0x{expected:02X}", read.seen)
+}
+
 /// A busy time beside its bound.
-pub(super) fn describe(pace: &Pace) -> String {
-    let (state, bound) = if pace.slow { ("still busy", "at most") } else { ("done", "at least") };
-    format!(
-        "{state} {} after {}, which should take {bound} {}",
-        Nanos(pace.elapsed),
-        pace.time.meaning(),
-        Nanos(pace.bound)
-    )
+pub(super) fn describe_pace(pace: &Pace) -> String {
+    let (state, side) = if pace.slow { ("still busy", "at most") } else { ("done", "at least") };
+    let (elapsed, bound) = Nanos(pace.elapsed).beside(pace.bound);
+    format!("{state} {elapsed} after {}, which should take {side} {bound}", pace.time.meaning())
 }

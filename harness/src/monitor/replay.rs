@@ -12,8 +12,8 @@ use super::bus::BusMonitor;
 use super::capture::{Capture, Change, Levels, Listener, Sampling, Wire};
 use super::opening::{self, Opening, Skip};
 use super::setup::{Options, Setup, Start};
-use super::strobe::Answer;
 use super::violations::UNDEFINED_LEVEL;
+use crate::check::Answer;
 use crate::report::monitor::{Moment, MonitorReport, counted};
 use crate::{Error, progress};
 
@@ -269,24 +269,24 @@ impl Listener for Player {
             check_levels(&before, self.driven_before, instant, monitor);
         }
         let is_read = fell && before.lines().rw;
-        let answer = is_read.then(|| answer(&before, at.abs_diff(self.rose), monitor)).flatten();
+        let answer = is_read.then(|| answer(&before, instant, at.abs_diff(self.rose), monitor)).flatten();
         self.unanswered += u64::from(is_read && answer.is_none());
         let moved = (before.high() ^ self.bus.high()) & !Wire::E.mask() != 0;
         self.ambiguous_falls += u64::from(fell && moved && !is_read && self.setup.conditions.resolution > 0);
-        monitor.set_having_seen(instant, lines, answer);
+        monitor.set(instant, lines, answer);
     }
 }
 
-/// What the recording shows of the read whose pulse lasted `pulse`. `None` if nothing answered.
-fn answer(before: &Bus, pulse: u64, monitor: &BusMonitor) -> Option<Answer> {
-    let Levels { floating, unknown, .. } = before.levels;
-    let defined = (before.recorded & !floating & !unknown) as u8;
-    if defined & Width::Four.lines() == 0 {
+/// What the recording shows of the read that ends at `at`, and whose pulse lasted `pulse`. `None` if nothing answered.
+fn answer(before: &Bus, at: u64, pulse: u64, monitor: &BusMonitor) -> Option<Answer> {
+    let (driven, undefined) = ((before.recorded & !before.levels.floating) as u8, before.levels.unknown as u8);
+    if driven & Width::Four.lines() == 0 {
         return None;
     }
     // The last sample with E high may have been taken before the controller's output settled.
     let settled = monitor.controller().times().edge(Edge::ReadDelay) + monitor.setup.conditions.resolution;
-    Some(Answer { levels: before.data(), trusted: if pulse >= settled { defined } else { 0 } })
+    let levels = before.data() & !undefined | monitor.judge.lcd().output(at).0 & undefined;
+    Some(Answer { levels, known: if pulse >= settled { driven & !undefined } else { 0 } })
 }
 
 /// Looks for lines that were neither high nor low as E fell.
@@ -300,7 +300,7 @@ fn check_levels(before: &Bus, driven_before: bool, at: u64, monitor: &mut BusMon
         () if unknown & Wire::RW.mask() != 0 => "R/W".to_owned(),
         () if data != 0 && !lines.rw => format!("DB{}", data.ilog2()),
         () if data != 0 && driven_before => {
-            return monitor.lcd.controller_mut().breach(Rule::BusContention, at, None);
+            return monitor.judge.controller_mut().breach(Rule::BusContention, at, None);
         }
         () => return,
     };

@@ -3,6 +3,7 @@
 use lcdrig_model::{Module, Place, Rom, Screen};
 use lcdrig_text::InputError;
 
+use crate::check;
 use crate::report::monitor::{RowCheck, RowResult};
 
 #[derive(Clone, Debug)]
@@ -37,11 +38,11 @@ impl ExpectedRow {
     pub fn check(&self, screen: &Screen, module: &Module, is_recorded: impl Fn(Place) -> bool) -> RowCheck {
         let places = &module.rows[self.row];
         let assumed_columns: Vec<_> = (0..places.len()).filter(|&column| !is_recorded(places[column])).collect();
-        let differs = |column: usize| {
-            !screen.look_alike(screen.cell(places[column]).code.value, *self.codes.get(column).unwrap_or(&b' '))
-        };
-        let is_wrong = self.codes.len() > places.len()
-            || (0..places.len()).any(|column| differs(column) && !assumed_columns.contains(&column));
+        let codes = self.codes.iter().copied().chain(std::iter::repeat(b' '));
+        let cells = places.iter().copied().zip(codes).filter(|&(place, _)| is_recorded(place));
+        // The screen under test is the reference's own.
+        let matched = check::row(screen, cells, |_| true, |_, _| Ok(true));
+        let is_wrong = self.codes.len() > places.len() || !matched.refuted.is_empty();
         let result = match assumed_columns.len() {
             _ if is_wrong => RowResult::NotMet,
             0 => RowResult::Met,

@@ -10,8 +10,8 @@ use lcdrig_model::{Conditions, Controller, Instruction, Module, Pulse, Ram, Rule
 use lcdrig_text::{InputError, Source};
 
 use super::setup::{Setup, Start};
-use super::strobe::Strobe;
 use super::transfers::hex;
+use crate::check::Strobe;
 
 const BYTES_A_LINE: usize = 40;
 /// Longer than any transfer or reset takes.

@@ -84,7 +84,6 @@ pub(super) enum Start {
 impl Start {
     pub fn controller(self, chip: &Arc<Profile>, conditions: Conditions) -> Controller {
         let mut controller = Controller::new(chip.clone(), conditions);
-        controller.trust_waits();
         match self {
             Self::PowerOn => {}
             Self::Fresh { seen_whole } => controller.join_at_start_up(seen_whole),

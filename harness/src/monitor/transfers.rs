@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 
 use lcdrig_model::{Instruction, Ram, Rom};
 
-use super::strobe::Strobe;
-use crate::check::printable;
+use crate::check::{Strobe, printable};
 use crate::report::monitor::{Transfer, TransferKind as Kind, counted};
 
 const FIRST_ENTRIES: usize = 5000;

@@ -15,7 +15,7 @@ pub(super) struct ExtraRule {
 pub(super) const READ_MISMATCH: ExtraRule = ExtraRule {
     name: "read-mismatch",
     what: "a recorded read differs from the reference",
-    cure: "check that the host lets go of the data lines before it reads, that R/W reaches the module, and that \
+    cure: "check that the host releases the data lines before it reads, that R/W reaches the module, and that \
            --chip and --fosc are right",
 };
 pub(super) const UNDEFINED_LEVEL: ExtraRule = ExtraRule {
@@ -48,9 +48,9 @@ pub(super) fn root_causes(violations: &[Violation]) -> impl Iterator<Item = &Vio
 
 impl Violations {
     /// Adds the violations of one edge. `job` is what the controller had last been given to do.
-    pub fn add(&mut self, violations: &[Violation], job: Option<Time>) {
+    pub fn add(&mut self, violations: &[Violation], job: Time) {
         for &Violation { rule, at, times, byte } in root_causes(violations) {
-            let job = job.filter(|_| matches!(rule, Rule::WriteWhileBusy | Rule::ReadWhileBusy));
+            let job = matches!(rule, Rule::WriteWhileBusy | Rule::ReadWhileBusy).then_some(job);
             let detail = || match (rule, job, byte) {
                 (_, Some(job), _) => Some(format!("after {}", job.meaning())),
                 (Rule::InvalidAddress, _, Some(address)) => Some(format!("address 0x{address:02X}")),

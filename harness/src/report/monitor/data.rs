@@ -130,11 +130,20 @@ pub(crate) struct UncheckedLimit {
 }
 
 /// How many recorded reads were compared with the reference model.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct ReadCounts {
     pub checked: u64,
-    /// Those in which no bit was both known and well enough recorded.
     pub unchecked: u64,
+    pub unchecked_because: Vec<UncheckedReads>,
+}
+
+/// The reads that went unchecked for one reason.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct UncheckedReads {
+    pub reason: &'static str,
+    pub count: u64,
+    /// The time of the first one's cause, or of that read if the recording does not show the cause.
+    pub since_ns: i64,
 }
 
 /// The result of checking the host against one chip.

@@ -50,11 +50,8 @@ impl MonitorReport {
         let limit = |limit: &UncheckedLimit| format!("{} ({})", limit.rule, Nanos(limit.limit_ns));
         let (limits, period) = (self.not_checkable.iter().map(limit).collect::<Vec<_>>(), Nanos(self.sample_period_ns));
         let limits = (!limits.is_empty()).then(|| format!("With a sample every {period}: {}.", limits.join(", ")));
-        let reads = (self.reads.unchecked > 0).then(|| {
-            let reads = counted(self.reads.unchecked, "read");
-            format!(
-                "{reads}: the value is unspecified, rests on what came before the recording, or was sampled too early."
-            )
+        let reads = self.reads.unchecked_because.iter().map(|reads| {
+            format!("{}, from {}: {}.", counted(reads.count, "read"), Moment(reads.since_ns), reads.reason)
         });
         limits.into_iter().chain(reads).collect()
     }
@@ -74,8 +71,9 @@ impl MonitorReport {
             parts.extend((count > 0).then(|| format!("{} {words}", counted(count, "row"))));
         }
         parts.extend((!self.hints.is_empty()).then(|| counted(self.hints.len() as u64, "hint")));
-        let unchecked = self.not_checkable.len() as u64;
-        parts.extend((unchecked > 0).then(|| format!("{} not checkable", counted(unchecked, "limit"))));
+        for (count, noun) in [(self.reads.unchecked, "read"), (self.not_checkable.len() as u64, "limit")] {
+            parts.extend((count > 0).then(|| format!("{} not checkable", counted(count, noun))));
+        }
         parts.join(", ")
     }
 }

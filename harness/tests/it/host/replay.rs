@@ -105,13 +105,54 @@ fn recorded_reads_are_compared_with_the_reference(#[values(4, 8)] bits: u8) {
     assert_eq!(hello(bits).status(0xC5).replay("").rules(), ["read-mismatch"]);
 }
 
+/// Writes "Hi" with waits that suit a typical oscillator, but not a slow one.
+fn hasty(bits: u8) -> Traffic {
+    Traffic::new(bits).wait(50 * MS).init().with(|host| host.rest = 40 * US).write("Hi").wait(10 * MS)
+}
+
+#[rstest]
+fn a_read_that_differs_after_a_marginal_wait_is_unchecked_and_explained(
+    #[values(4, 8)] bits: u8,
+    #[values(false, true)] is_data: bool,
+) {
+    let reading = |byte| match is_data {
+        true => hasty(bits).cmds(&[0x81]).wait(10 * MS).transfer(true, true, byte),
+        false => hasty(bits).status(byte),
+    };
+    let (right, wrong) = if is_data { (b'i', b' ') } else { (0x02, 0x01) };
+    let falls = hasty(bits).falls();
+    let second_character = falls[falls.len() - 8 / usize::from(bits)];
+    let found = reading(wrong).replay("");
+    assert_eq!((found.rules(), found.hints()), (vec![], vec!["slow-controller"]));
+    let reads = &found.0["reads"];
+    assert_eq!((&reads["checked"], &reads["unchecked"]), (&0.into(), &1.into()));
+    assert_eq!(reads["unchecked_because"][0]["since_ns"], second_character);
+    assert_eq!(reading(right).replay("").hints(), NONE);
+    assert_eq!(reading(wrong).replay("--fosc 270kHz").rules(), ["read-mismatch"]);
+    assert_eq!(reading(right).replay("--fosc 270kHz").rules(), NONE);
+}
+
 #[test]
-fn a_wait_that_suits_a_typical_oscillator_leaves_reads_checked() {
-    let hasty =
-        || Traffic::new(8).wait(50 * MS).init().with(|host| host.rest = 40 * US).cmds(&[0x01]).wait(2 * MS).write("Hi");
-    assert_eq!(hasty().wait(MS).status(0x02).replay("").rules(), NONE);
-    assert_eq!(hasty().wait(MS).status(0x33).replay("").rules(), ["read-mismatch"]);
-    assert_eq!(hasty().cmds(&[0x80]).transfer(true, true, b'I').replay("").rules(), ["read-mismatch"]);
+fn half_of_a_read_is_compared_though_the_rest_is_missing_or_undefined() {
+    let lone = |nibble: u8| hello(4).cmds(&[0x80]).strobe(true, true, nibble << 4).replay("");
+    assert_eq!((lone(4).rules(), lone(5).rules()), (vec![], vec!["read-mismatch"]));
+
+    // As in the waves of a run: the lines float until E rises, and are x where the backend did not report them.
+    let with_x = |byte| {
+        let vcd = hello(4).cmds(&[0x80]).transfer(true, true, byte).vcd();
+        replay(vcd.replace("b1010 d\n1s\n1w\n0e", "bz d\n1s\n1w\n0e").replace("b1010 d", "bx d"), "")
+    };
+    assert_eq!((with_x(0x4A).rules(), with_x(0x5A).rules()), (vec![], vec!["read-mismatch"]));
+    let unseen = with_x(0xAA);
+    assert_eq!((unseen.rules(), &unseen.0["reads"]["unchecked"]), (vec![], &1.into()));
+}
+
+#[test]
+fn the_screen_is_called_unspecified_only_after_a_violation() {
+    let scratch = Scratch::new();
+    let found = Found::of(scratch.write("c.vcd", hasty(4).vcd()).lcdrig("replay c.vcd --expect-row 0 Hi --json -"));
+    assert_eq!((found.hints(), &found.0["expectations"][0]["met"]), (vec![], &true.into()));
+    hasty(4).with(|host| host.rest = 10 * US).write("!!").replay("").hint("unspecified-screen");
 }
 
 #[test]
