@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     /// Keep a record of each unit in this folder
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
-    /// Show test patterns, and ask whether the glass looks right
+    /// Show test patterns, and ask whether the display looks right
     #[arg(long)]
     visual: bool,
     /// Write the results as JSON; - for standard output

@@ -32,8 +32,8 @@ fn routes(space: Space, map: &AddressMap) -> BTreeMap<u8, String> {
 }
 
 fn set(verb: &str, space: Space, address: u8) -> String {
-    let breach = if space.index(address).is_none() { "expect violation invalid-address\n" } else { "" };
-    format!("{verb} 0x{address:02X}\n{breach}")
+    let violation = if space.index(address).is_none() { "expect violation invalid-address\n" } else { "" };
+    format!("{verb} 0x{address:02X}\n{violation}")
 }
 
 /// A cell outside the lines has no name of its own, so each takes that of the last value to reach it.

@@ -10,15 +10,15 @@ use lcdrig_text::{InputError, Source};
 
 use super::address_difference::first_address_difference;
 use super::bus::Halt;
-use super::characterize::{Extent, measure};
+use super::characterize::{DEPARTS, Extent, measure};
 use super::stopwatch::{ROUNDING, TABLED};
-use crate::report::characterize::Measured;
+use crate::report::characterize::{Measured, anomaly};
 use crate::report::identify::{Fit, MeasuredTime, Ranking};
 use crate::report::units::{hex, kilohertz, yes_or_no};
 use crate::{Error, Target};
 
-const CAVEAT: &str = "The built-in profiles come from datasheets, not from silicon: a chip that fits is consistent \
-                      with its sheet, and no more.";
+const CAVEAT: &str = "The built-in profiles come from datasheets, not from silicon. A chip fits if the ratios of its \
+                      times and the behaviours that could be measured agree; nothing else is checked.";
 
 /// The built-in chips, and the profiles in `paths`, which are files or folders.
 pub(crate) fn load_chips(paths: &[PathBuf]) -> Result<Vec<Profile>, InputError> {
@@ -34,7 +34,7 @@ pub(crate) fn load_chips(paths: &[PathBuf]) -> Result<Vec<Profile>, InputError> 
             vec![path.clone()]
         };
         if files.is_empty() {
-            let error = InputError::new(format!("{} holds no .toml file", path.display()));
+            let error = InputError::new(format!("{} has no .toml file", path.display()));
             return Err(error.help("`lcdrig characterize` writes profiles"));
         }
         for file in files {
@@ -89,12 +89,13 @@ fn stretch(time: Time, chip: &Profile, measured: &Measured) -> Stretch {
 
 impl Fit {
     fn of(chip: &Profile, measured: &Measured) -> Self {
-        let known = || TABLED.into_iter().filter(|&time| chip.times[time].grade != Grade::Unknown);
+        let known = || TABLED.into_iter().filter(|&time| are_known(&chip.times[time], &measured.profile.times[time]));
         let mut fit = Self {
             name: chip.name.clone(),
             fits: false,
             basis: known().map(|time| chip.times[time].grade).max().unwrap_or(Grade::Unknown).word(),
             oscillator_hz: None,
+            out_of_range: None,
             evidence_for: Vec::new(),
             evidence_against: Vec::new(),
             rank: Default::default(),
@@ -113,12 +114,21 @@ impl Fit {
                 None => {}
             }
         }
-        fit.evidence_for.extend((agreeing > 0).then(|| format!("agrees in {agreeing} of its stated behaviours")));
+        let grades = chip.behaviour.iter().map(|it| it.1.grade).chain(chip.fills.iter().map(|it| it.1.grade));
+        let stated = grades.chain(chip.addresses.iter().map(|it| it.grade)).filter(|&it| it != Grade::Unknown).count();
+        let agreement = format!("{agreeing} of its {stated} stated behaviours could be measured and agree");
+        fit.evidence_for.extend((agreeing > 0).then_some(agreement));
         if fit.evidence_for.is_empty() && fit.evidence_against.is_empty() {
             fit.evidence_against.push("its profile states nothing that was measured".to_owned());
         }
         fit.fits = fit.evidence_against.is_empty();
-        fit.rank = (!fit.fits, (surprise * 500.0) as u64, (skew * 200.0) as u64, Reverse(agreeing));
+        fit.rank = (
+            !fit.fits,
+            fit.out_of_range.is_some(),
+            (surprise * 500.0) as u64,
+            (skew * 200.0) as u64,
+            Reverse(agreeing),
+        );
         fit
     }
 
@@ -133,6 +143,14 @@ impl Fit {
         if slow.least <= quick.most {
             let hz = (chip.oscillator[Oscillator::Typical].value as f64 / anchor.likeliest) as u64;
             self.oscillator_hz = Some(hz);
+            let [slowest, typical, quickest] =
+                [Oscillator::Slowest, Oscillator::Typical, Oscillator::Quickest].map(|key| chip.oscillator[key].value);
+            let stretch_at = |hz: u64| typical as f64 / hz as f64;
+            if slow.least > stretch_at(slowest) || quick.most < stretch_at(quickest) {
+                let [hz, slowest, quickest] = [hz, slowest, quickest].map(kilohertz);
+                self.out_of_range =
+                    Some(format!("the oscillator is out of range: {hz}, against {slowest} to {quickest}"));
+            }
             self.evidence_for.push(format!("{} times are in its ratios, at {}", stretches.len(), kilohertz(hz)));
         } else {
             let mut pair = [slow.time, quick.time];
@@ -151,7 +169,7 @@ impl Fit {
         (short.iter().map(|stretch| beyond(stretch)).fold(0.0, f64::max), skew.abs() / short.len().max(1) as f64)
     }
 
-    /// Notes each fact that the measurement contradicts, and counts those that it bears out.
+    /// Notes each fact that the measurement contradicts, and counts those that it confirms.
     fn weigh<K: Key<Value: PartialEq>>(
         &mut self,
         stated: &Table<K>,
@@ -160,6 +178,9 @@ impl Fit {
     ) -> usize {
         let known = stated.iter().filter(|&(key, fact)| are_known(fact, &seen[key]));
         let (agreeing, others): (Vec<_>, Vec<_>) = known.partition(|&(key, fact)| fact.value == seen[key].value);
+        for (key, _) in stated.iter().filter(|(_, fact)| fact.grade != Grade::Unknown) {
+            self.evidence_against.extend(anomaly(&seen[key]).map(|showed| format!("{}: {showed}", key.meaning())));
+        }
         for (key, fact) in others {
             self.evidence_against.push(format!(
                 "{}: {}, not {}",
@@ -181,11 +202,16 @@ impl Ranking {
         let mut chips: Vec<_> = chips.iter().map(|chip| Fit::of(chip, measured)).collect();
         chips.sort_by_key(|fit| fit.rank);
         let candidates: Vec<_> = chips.iter().filter(|fit| fit.fits).map(|fit| fit.name.clone()).collect();
-        let conclusion = match &candidates[..] {
+        let mut conclusion = match &candidates[..] {
             [] => "none of these".to_owned(),
             [only] => only.clone(),
-            several => format!("{}, which the pins cannot tell apart", several.join(" or ")),
+            several => format!("{}, which this measurement could not tell apart", several.join(" or ")),
         };
+        let out_of_range = chips.first().filter(|best| best.fits).and_then(|best| best.out_of_range.clone());
+        let faulty = measured.memory_fault.as_ref().map(|fault| format!("only times were measured, as {fault}"));
+        let departs = measured.notes.iter().find(|note| *note == DEPARTS).cloned();
+        let warnings: Vec<_> = [out_of_range, faulty, departs].into_iter().flatten().collect();
+        conclusion.extend(warnings.iter().map(|warning| format!("; {warning}")));
         let time = |time: Time| {
             let fact = &measured.profile.times[time];
             MeasuredTime { name: time.name(), ns: fact.value, plus_minus_ns: fact.plus_minus }
@@ -194,7 +220,12 @@ impl Ranking {
             backend: backend.to_owned(),
             candidates,
             conclusion,
-            times: TABLED.map(time).into(),
+            warnings,
+            times: TABLED
+                .into_iter()
+                .filter(|&it| measured.profile.times[it].grade == Grade::Measured)
+                .map(time)
+                .collect(),
             chips,
             caveat: CAVEAT,
         }
@@ -203,6 +234,7 @@ impl Ranking {
     /// The ranking of a controller that is too faulty to measure.
     fn of_faulty(backend: &str, cause: &str) -> Self {
         let (backend, conclusion) = (backend.to_owned(), format!("none of these: {cause}"));
-        Self { backend, candidates: Vec::new(), conclusion, times: Vec::new(), chips: Vec::new(), caveat: CAVEAT }
+        let (candidates, warnings, times, chips) = Default::default();
+        Self { backend, candidates, conclusion, warnings, times, chips, caveat: CAVEAT }
     }
 }

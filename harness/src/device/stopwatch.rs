@@ -1,10 +1,11 @@
 //! Times a controller. Polling only brackets a time; single status reads at chosen delays then narrow it.
 
-use lcdrig_bus::{Access, BUSY_FLAG, Op};
+use lcdrig_bus::{Access, BUSY_FLAG, Feature, Op};
 use lcdrig_model::Instruction;
 use lcdrig_model::profile::Time;
 
 use super::bus::{Bus, Halt, Slot};
+use super::support::left_out;
 use crate::driver::startup;
 
 /// How far a printed time may be from the count of clocks that it stands for.
@@ -14,8 +15,20 @@ pub(crate) const TABLED: [Time; 10] = {
     use Time::*;
     [Clear, Home, EntryMode, DisplayControl, Shift, FunctionSet, SetCgram, SetDdram, Write, Read]
 };
+pub(crate) const NO_POWER: &str = "the backend has no control of power";
 /// Where a timed transfer starts. The next address differs from it in the half that is read first.
 const START: u8 = 0x0F;
+
+/// Why `time` cannot be measured, if the design leaves its instruction out.
+pub(crate) fn obstacle(bus: &Bus, time: Time) -> Option<String> {
+    match time {
+        Time::Home => left_out(bus, &[Feature::Home]),
+        Time::Shift => left_out(bus, &[Feature::CursorShift]),
+        Time::SetCgram => left_out(bus, &[Feature::Cgram]),
+        Time::Blink => left_out(bus, &[Feature::Blink]),
+        _ => None,
+    }
+}
 
 /// A transfer that takes `time`, and changes nothing that the next trial needs.
 pub(crate) fn stimulus(time: Time, function_set: Instruction) -> Access {
@@ -95,9 +108,10 @@ impl<'b, 'a> Stopwatch<'b, 'a> {
         self.bus.now(stimulus(time, function_set))
     }
 
-    /// Brackets each of `times` by polling. None is looked for before `earliest`.
+    /// Brackets by polling each of `times` that has no [`obstacle`]. None is looked for before `earliest`.
     pub fn bracket(&mut self, times: &[Time], earliest: u64) -> Result<Vec<Search>, Halt> {
         const POLLS: usize = 3;
+        let times: Vec<_> = times.iter().copied().filter(|&time| obstacle(self.bus, time).is_none()).collect();
         let mut trials = Vec::new();
         for (index, &time) in times.iter().enumerate() {
             trials.extend((0..POLLS).map(|_| (index, self.provoke(time), self.bus.op(Op::Poll))));

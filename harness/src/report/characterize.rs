@@ -11,6 +11,8 @@ use super::units::{give_or_take, hex, yes_or_no};
 
 /// Starts the source of every fact that a measured profile has no measurement for.
 pub(crate) const NOT_MEASURED: &str = "not measured: ";
+/// Follows that, if the measurement was made and gave something that a profile cannot state.
+pub(crate) const SHOWED: &str = "it showed";
 
 /// All that was found out about a controller.
 pub(crate) struct Measured {
@@ -21,6 +23,8 @@ pub(crate) struct Measured {
     /// By `Space`, how its address table is unlike the conventions, if it is.
     pub unconventional: [Option<String>; 3],
     pub margins: Vec<Margin>,
+    /// A fault of the memories. With one, only the times were measured, as all else is read through them.
+    pub memory_fault: Option<String>,
     /// What was seen that a profile cannot say.
     pub notes: Vec<String>,
 }
@@ -28,6 +32,11 @@ pub(crate) struct Measured {
 /// Why a fact has no measurement, if someone tried to make one.
 pub(crate) fn why_unmeasured<T>(fact: &Fact<T>) -> Option<&str> {
     fact.source.strip_prefix(NOT_MEASURED).filter(|_| fact.grade == Grade::Unknown)
+}
+
+/// What the controller did, if the measurement was made and gave something that a profile cannot state.
+pub(crate) fn anomaly<T>(fact: &Fact<T>) -> Option<&str> {
+    why_unmeasured(fact).filter(|why| why.starts_with(SHOWED))
 }
 
 /// The shortest that one interval was seen to work at.
@@ -85,7 +94,8 @@ fn lines<K: Key<Value: Into<Value>>>(table: &Table<K>, show: fn(&Fact<K::Value>)
 
 impl Measured {
     pub fn new(profile: Profile) -> Self {
-        Self { profile, clock_ns: 0, unconventional: Default::default(), margins: Vec::new(), notes: Vec::new() }
+        let (unconventional, margins, notes) = Default::default();
+        Self { profile, clock_ns: 0, unconventional, margins, memory_fault: None, notes }
     }
 
     fn address_line(&self, space: Space) -> Line {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use super::table::{BAD, GOOD, headings, paint, table};
+use super::table::{BAD, DOUBTFUL, GOOD, headings, paint, table};
 use super::units::give_or_take;
 
 /// What `identify` found.
@@ -15,6 +15,8 @@ pub(crate) struct Ranking {
     /// The names of all that fit, best first.
     pub candidates: Vec<String>,
     pub conclusion: String,
+    /// What is wrong with the unit, whichever chip it is. The conclusion repeats them.
+    pub warnings: Vec<String>,
     pub times: Vec<MeasuredTime>,
     pub chips: Vec<Fit>,
     pub caveat: &'static str,
@@ -36,11 +38,14 @@ pub(crate) struct Fit {
     pub basis: &'static str,
     /// The oscillator that would give its times.
     pub oscillator_hz: Option<u64>,
+    /// Set if that oscillator is outside its range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub out_of_range: Option<String>,
     pub evidence_for: Vec<String>,
     pub evidence_against: Vec<String>,
     /// Lower is better.
     #[serde(skip)]
-    pub rank: (bool, u64, u64, Reverse<usize>),
+    pub rank: (bool, bool, u64, u64, Reverse<usize>),
 }
 
 impl Ranking {
@@ -58,13 +63,17 @@ impl Ranking {
                     (paint(BAD, "no"), &fit.evidence_against)
                 };
                 let mut lead = vec![fit.name.clone(), word, fit.basis.to_owned()];
-                for line in evidence {
+                for line in evidence.iter().chain(fit.out_of_range.iter().filter(|_| fit.fits)) {
                     rows.push([std::mem::replace(&mut lead, vec![String::new(); 3]), vec![line.clone()]].concat());
                 }
             }
             _ = writeln!(text, "\n{}", table("", &rows));
         }
-        let style = if self.candidates.is_empty() { BAD } else { GOOD };
+        let style = match (&self.candidates[..], &self.warnings[..]) {
+            ([], _) => BAD,
+            (_, []) => GOOD,
+            _ => DOUBTFUL,
+        };
         text + &format!("{}: {}\n{}\n", self.backend, paint(style, &self.conclusion), self.caveat)
     }
 }

@@ -6,7 +6,7 @@ use std::iter;
 use serde::Serialize;
 
 use super::table::{headings, table};
-use super::validate::Unit;
+use super::validate::{Unit, label};
 use crate::check::printable;
 
 /// The sum of a folder of records. A unit is a serial number; a record without one is a unit by itself.
@@ -19,6 +19,10 @@ pub(crate) struct Summary {
     /// By each unit's latest record.
     pub passed: usize,
     pub failed: usize,
+    /// Of those that passed, how many had something on the bus left unchecked.
+    pub passed_in_part: usize,
+    /// Of those that passed, how many had their display inspected.
+    pub display_inspected: usize,
     pub yield_percent: Option<f64>,
     pub first_pass_yield_percent: Option<f64>,
     /// For each check, how many units failed it first.
@@ -37,6 +41,10 @@ impl Summary {
         let rows = [
             ("records", format!("{}, of which {} are equipment errors", self.records, self.errors)),
             ("units", format!("{}: {} passed, {} failed", self.units, self.passed, self.failed)),
+            (
+                "of those passed",
+                format!("{} only in part, {} with the display inspected", self.passed_in_part, self.display_inspected),
+            ),
             ("yield", percent(self.yield_percent)),
             ("first-pass yield", percent(self.first_pass_yield_percent)),
         ];
@@ -44,7 +52,7 @@ impl Summary {
         if self.failures.is_empty() {
             return text;
         }
-        let failures = self.failures.iter().map(|(check, units)| vec![printable(check), units.to_string()]);
+        let failures = self.failures.iter().map(|(check, units)| vec![printable(label(check)), units.to_string()]);
         format!(
             "{text}\n{}",
             table("", &iter::once(headings(["failed at", "units"])).chain(failures).collect::<Vec<_>>())
@@ -61,11 +69,18 @@ impl Summary {
             let time = |name| number(unit.times.iter().find(|timed| timed.name == name).map(|timed| timed.measured_ns));
             let [serial, diagnosis] = [&unit.serial, &unit.diagnosis].map(|text| text.as_deref().unwrap_or_default());
             let texts = [&unit.date, serial, &unit.module, &unit.backend, unit.verdict.word(), diagnosis].map(inert);
-            let figures = [unit.glass_checked.to_string(), number(unit.oscillator_hz)];
-            texts.into_iter().chain(figures).chain(times().map(time)).chain([inert(file)]).collect()
+            let figures = [unit.display_inspected.to_string(), number(unit.oscillator_hz)];
+            texts
+                .into_iter()
+                .chain(figures)
+                .chain(times().map(time))
+                .chain([file, &unit.omissions().join("; ")].map(|text| inert(text)))
+                .collect()
         };
         let mut csv = csv::Writer::from_writer(Vec::new());
-        for row in iter::once(header.chain(["file".to_owned()]).collect::<Vec<_>>()).chain(self.all.iter().map(row)) {
+        for row in iter::once(header.chain(["file", "not_checked"].map(str::to_owned)).collect::<Vec<_>>())
+            .chain(self.all.iter().map(row))
+        {
             csv.write_record(row).expect("rows are of one length, and memory takes every write");
         }
         String::from_utf8_lossy(&csv.into_inner().unwrap_or_default()).into_owned()

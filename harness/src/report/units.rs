@@ -19,3 +19,8 @@ pub(crate) fn yes_or_no(flag: bool) -> String {
 pub(crate) fn hex(byte: u8) -> String {
     format!("0x{byte:02X}")
 }
+
+/// `1 scenario`, `2 scenarios`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -71,9 +71,9 @@ fn the_scenario_of_a_difference_shows_it() {
     for row in comparison["differences"].as_array().unwrap() {
         let Some(scenario) = row["scenario"].as_str().filter(|scenario| !scenario.contains("3 V")) else { continue };
         scratch.write("row.lcd", scenario);
-        let holds =
+        let statuses =
             ["hd44780u", "ks0066u", "st7066u"].map(|chip| scratch.lcdrig(&format!("run row.lcd -b ref:{chip}")).status);
-        assert!(holds.contains(&Some(0)) && holds.contains(&Some(1)), "{holds:?}: {row}");
+        assert!(statuses.contains(&Some(0)) && statuses.contains(&Some(1)), "{statuses:?}: {row}");
         shown += 1;
     }
     assert!(shown > 12);

@@ -2,6 +2,8 @@
 
 mod chips;
 mod command_line;
+mod device_faults;
+mod device_verdicts;
 mod docs;
 mod fuzz;
 mod host;

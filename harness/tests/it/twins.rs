@@ -99,7 +99,7 @@ fn the_twin_of_a_design_has_its_quirks() {
     scratch.lcdrig(&format!("run quirks.lcd -b ref:twin.toml -b {design} --chip twin.toml --strict")).exits(0);
     scratch.lcdrig("run -b ref:twin.toml").exits(0);
     scratch.lcdrig("run addressing/status-bits conventions/wrap-two-lines -b ref:twin.toml --chip twin.toml").exits(0);
-    // Its CGRAM starts random, which the twin could not measure and does not hold it to.
+    // Its CGRAM starts random, which the twin could not measure and does not check.
     scratch.lcdrig(&format!("fuzz -b {design} --chip twin.toml --strict --seed 1 --cases 40")).exits(0);
     scratch.lcdrig(&format!("compare {design} ref:twin.toml")).exits(0);
     scratch.lcdrig("compare ref ref:twin.toml").exits(1).says(&["two lines, AC down from 0x00"]);

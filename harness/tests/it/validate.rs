@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::support::{Scratch, repository};
 
-const LINES: [&str; 11] = ["D0", "D1", "D2", "D3", "D4", "D5", "D6", "D7", "RS", "R/W", "E"];
+pub const LINES: [&str; 11] = ["D0", "D1", "D2", "D3", "D4", "D5", "D6", "D7", "RS", "R/W", "E"];
 
 /// Inspects the backends at once, and gives the units.
 fn units(backends: &[String], options: &str, status: i32) -> Vec<Value> {
@@ -14,7 +14,7 @@ fn units(backends: &[String], options: &str, status: i32) -> Vec<Value> {
 }
 
 /// Every wiring fault of the virtual bench among `lines`, with its diagnosis.
-fn wiring_faults(lines: &[&str]) -> Vec<(String, String)> {
+pub fn wiring_faults(lines: &[&str]) -> Vec<(String, String)> {
     let mut faults = vec![
         ("no-module".to_owned(), "the module is missing or has no power".to_owned()),
         ("rw-grounded".to_owned(), "R/W seems tied to ground".to_owned()),
@@ -86,7 +86,7 @@ fn a_quicker_design_passes_and_one_stuck_bit_fails_it() {
 }
 
 #[test]
-fn a_chip_is_held_only_to_what_its_sheet_states() {
+fn a_chip_is_checked_only_against_what_its_sheet_states() {
     let scratch = Scratch::new();
     scratch.write("odd.toml", "[behaviour]\nclear_sets_increment = false\ncgram_keeps_high_bits = false\n");
     scratch.lcdrig("validate -b ref:odd.toml").exits(0).says(&["CGRAM keeps only the five bits"]);
@@ -105,9 +105,9 @@ fn a_probe_that_fails_does_not_stop_the_others() {
 
 #[rstest]
 #[case("y\\ny\\nmaybe\\nY\\nyes\\ny\\n", 0, true, "the operator confirmed 5 patterns")]
-#[case("y\\nn\\ny\\ny\\ny\\n", 1, true, "the glass does not show no dot lit")]
+#[case("y\\nn\\ny\\ny\\ny\\n", 1, true, "the display does not match \\\"no dot lit")]
 #[case("y\\n", 0, false, "not checked: no answer was given")]
-fn the_operator_judges_the_glass(
+fn the_operator_judges_the_display(
     #[case] answers: &str,
     #[case] status: i32,
     #[case] checked: bool,

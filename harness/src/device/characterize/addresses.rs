@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use lcdrig_bus::Access;
+use lcdrig_bus::{Access, Feature};
 use lcdrig_model::profile::{AddressMap, Behaviour, Fill, Space};
 use lcdrig_model::{Instruction, Ram};
 
 use super::facts::{settle, uniform};
 use crate::device::address_difference::first_address_difference;
 use crate::device::bus::{Bus, Halt};
+use crate::device::march;
+use crate::device::support::left_out;
 use crate::report::characterize::Measured;
 
 /// How to bring the counter to a value: set it, then step it by reads, which change no cell and
@@ -162,6 +164,11 @@ impl Survey<'_, '_> {
 pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt> {
     let mut without_cell = Vec::new();
     for space in Space::ALL {
+        let steps = left_out(bus, &[Feature::Decrement, Feature::CursorShift]);
+        if let Some(why) = steps.or_else(|| march::obstacle(bus, space)) {
+            settle(&mut measured.profile.addresses[space as usize], Err(why));
+            continue;
+        }
         bus.start_cold(space != Space::OneLine);
         let mut survey = Survey { bus, space, map: AddressMap::convention(space), routes: BTreeMap::new() };
         survey.find_landings()?;
@@ -177,7 +184,8 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
             });
         settle(&mut measured.profile.addresses[space as usize], Ok::<_, &str>(survey.map));
     }
-    let fill = if without_cell.is_empty() { Err("every address has a cell") } else { uniform(&without_cell, 0xFF) };
+    let fill =
+        if without_cell.is_empty() { Err("no address was found without a cell") } else { uniform(&without_cell, 0xFF) };
     settle(&mut measured.profile.fills[Fill::NoCell], fill);
     Ok(())
 }

@@ -1,12 +1,14 @@
 //! One experiment for each behaviour. The same lines measure it here and show it in a comparison.
 
-use lcdrig_bus::{Access, Op, Width};
-use lcdrig_model::profile::{Behaviour, Key, Time};
+use lcdrig_bus::{Access, Feature, Op, Width};
+use lcdrig_model::profile::{Behaviour, Grade, Key, Time};
 use lcdrig_model::{Instruction, Profile, Rom};
 
 use super::facts::{NO_SCREEN, settle};
 use crate::Scenario;
 use crate::device::bus::{Bus, Halt};
+use crate::device::support::left_out;
+use crate::report::characterize::SHOWED;
 use crate::scenario::{Pacing, Statement};
 
 /// What is looked at when an experiment's lines have run.
@@ -17,7 +19,7 @@ enum Look {
     Data(u8),
     /// The status byte, at once.
     Status,
-    /// The column of the first row that holds the "A".
+    /// The column of the first row that shows the "A".
     Column,
 }
 
@@ -98,6 +100,20 @@ pub(crate) fn scenario(behaviour: Behaviour) -> String {
 }
 
 impl Experiment {
+    fn needs(&self) -> Vec<Feature> {
+        let by_words = [
+            ("cgram", Feature::Cgram),
+            ("home", Feature::Home),
+            ("entry dec", Feature::Decrement),
+            ("inc shift", Feature::DisplayShift),
+            ("shift display", Feature::DisplayShift),
+            ("shift cursor", Feature::CursorShift),
+            ("lines=1", Feature::OneLine),
+        ];
+        let used = by_words.into_iter().filter(|entry| self.lines.contains(entry.0)).map(|entry| entry.1);
+        used.chain(self.four_bit.then_some(Feature::FourBit)).collect()
+    }
+
     fn play(&self, bus: &mut Bus) -> Result<(), Halt> {
         let width = if self.four_bit { Width::Four } else { bus.capabilities.widest };
         bus.start(width, true);
@@ -143,7 +159,8 @@ impl Experiment {
 fn outlasts_a_transfer(time: Time, bus: &Bus, profile: &Profile) -> bool {
     // A probe needs up to 20 µs to begin one.
     let lands_by = bus.flag_delay() + 2 * u64::from(bus.capabilities.timing.cycle) + 20_000;
-    profile.times[time].value > profile.times[time].plus_minus + lands_by
+    profile.times[time].grade == Grade::Measured
+        && profile.times[time].value > profile.times[time].plus_minus + lands_by
 }
 
 /// Why the experiment for `behaviour` would say nothing here.
@@ -175,13 +192,14 @@ pub(super) fn measure(bus: &mut Bus, profile: &mut Profile) -> Result<(), Halt> 
         if behaviour == Behaviour::AddressLagsWhileBusy && !outlasts_a_transfer(Time::Home, bus, profile) {
             experiment.lines = experiment.lines.replace("home", "clear");
         }
-        let outcome = match obstacle(behaviour, bus, profile) {
-            Some(obstacle) => Err(obstacle.to_owned()),
+        let obstacle = obstacle(behaviour, bus, profile).map(str::to_owned);
+        let outcome = match left_out(bus, &experiment.needs()).or(obstacle) {
+            Some(obstacle) => Err(obstacle),
             None => match experiment.observe(bus) {
                 Ok(Some(seen)) if seen == experiment.yes => Ok(true),
                 Ok(Some(seen)) if experiment.no.contains(&seen) => Ok(false),
-                Ok(Some(seen)) => Err(format!("it showed 0x{seen:02X}, which is neither answer")),
-                Ok(None) => Err("the screen stayed dark".to_owned()),
+                Ok(Some(seen)) => Err(format!("{SHOWED} 0x{seen:02X}, which is neither answer")),
+                Ok(None) => Err(format!("{SHOWED} a dark screen")),
                 // Several experiments break the rules, and a correct controller may take that badly.
                 Err(Halt::Faulty(cause)) => {
                     bus.begin_afresh()?;

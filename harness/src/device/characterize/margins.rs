@@ -1,19 +1,20 @@
 //! How short each interval of a strobe can be before bytes go wrong.
 
-use lcdrig_bus::{Access, Op, Timing, Width};
+use lcdrig_bus::{Access, Feature, Op, Timing, Width};
 use lcdrig_model::Instruction;
 use lcdrig_model::profile::{Edge, Fact};
 use lcdrig_text::units::Nanos;
 
 use super::facts::{settle, settle_time};
 use crate::device::bus::{Bus, Halt};
+use crate::device::support::left_out;
 use crate::report::characterize::Margin;
 
 /// One sample that works beyond a limit does not move the limit. One that fails within it does.
 pub(super) fn enter(margin: &Margin, fact: &mut Fact<u64>) {
     let works = margin.works_at_ns;
     match margin.fails_at_ns.filter(|&fails| fails >= fact.value) {
-        Some(fails) => settle_time(fact, Ok((works, works.saturating_sub(fails)))),
+        Some(fails) => settle_time(fact, Ok::<_, &str>((works, works.saturating_sub(fails)))),
         None => settle(fact, Err(format!("it works at {}, so the family's limit stands", Nanos(works)))),
     }
 }
@@ -127,5 +128,12 @@ impl Interval {
 
 pub(super) fn measure(bus: &mut Bus) -> Result<Vec<Margin>, Halt> {
     bus.power_on();
-    INTERVALS.iter().map(|interval| interval.margin(bus)).collect()
+    let mut margins = Vec::new();
+    for interval in &INTERVALS {
+        let needs = [Feature::EdgeTiming, Feature::FourBit];
+        if left_out(bus, if interval.edges == [Edge::Cycle] { &needs } else { &needs[..1] }).is_none() {
+            margins.push(interval.margin(bus)?);
+        }
+    }
+    Ok(margins)
 }

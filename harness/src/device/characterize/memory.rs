@@ -1,16 +1,49 @@
-//! What the memories hold at power-on, and how much of a byte CGRAM keeps.
+//! Whether the memories work, what they contain at power-on, and how much of a byte CGRAM keeps.
 
 use lcdrig_bus::Access;
-use lcdrig_model::Instruction;
-use lcdrig_model::profile::{Behaviour, Fill, Space};
+use lcdrig_model::profile::{Behaviour, Fill, Grade, Space};
+use lcdrig_model::{Instruction, Profile};
 
-use super::facts::{NO_POWER, settle, uniform};
+use super::facts::{settle, uniform};
 use crate::device::bus::{Bus, Halt};
+use crate::device::march::{self, MemoryTest};
+use crate::device::stopwatch::NO_POWER;
 use crate::driver::startup;
 use crate::report::characterize::Measured;
 
 const HIGH_BITS: u8 = 0xE0;
 const CGRAM_BYTES: usize = 64;
+
+/// What a short test of the memories, at both widths, showed.
+pub(super) enum Memories {
+    Good,
+    /// Some addresses have no cell or share one, which a profile can state.
+    Misaddressed,
+    Faulty(String),
+}
+
+pub(super) fn test(bus: &mut Bus, chip: &Profile) -> Result<Memories, Halt> {
+    let (mut verdict, mut passed) = (Memories::Good, Vec::new());
+    bus.power_on();
+    for space in [Space::TwoLines, Space::Cgram, Space::OneLine] {
+        if march::obstacle(bus, space).is_some() {
+            continue;
+        }
+        let test = MemoryTest::run(bus, space, march::SHORT, chip)?;
+        match test.diagnosis() {
+            None => passed.push(test),
+            Some(_) if test.is_only_misaddressed() => verdict = Memories::Misaddressed,
+            Some(diagnosis) => return Ok(Memories::Faulty(diagnosis)),
+        }
+    }
+    passed.retain(|_| march::has_both_widths(bus));
+    for test in passed {
+        if let Some(diagnosis) = test.diagnose_at_four_bits(bus)? {
+            return Ok(Memories::Faulty(diagnosis));
+        }
+    }
+    Ok(verdict)
+}
 
 fn read_cgram(bus: &mut Bus) -> Result<Vec<u8>, Halt> {
     bus.instruct(Instruction::SetCgram(0));
@@ -36,9 +69,11 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
         let register = bus.send(Access::Read);
         registers.push(bus.run()?.byte(register));
         bus.start(width, true);
-        cgram.extend(read_cgram(bus)?);
-        write_cgram(bus, &written);
-        kept = read_cgram(bus)?;
+        if march::obstacle(bus, Space::Cgram).is_none() {
+            cgram.extend(read_cgram(bus)?);
+            write_cgram(bus, &written);
+            kept = read_cgram(bus)?;
+        }
     }
     let profile = &mut measured.profile;
     let keeps = kept.iter().zip(&written).all(|(read, written)| (read ^ written) & HIGH_BITS == 0);
@@ -48,7 +83,12 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
     let at_power_on = |bytes, mask| if bus.capabilities.power { uniform(bytes, mask) } else { Err(NO_POWER) };
     settle(&mut profile.fills[Fill::DataRegister], at_power_on(&registers, 0xFF));
     settle(&mut profile.fills[Fill::Cgram], at_power_on(&cgram, if keeps { 0xFF } else { !HIGH_BITS }));
-    if profile.behaviour[Behaviour::LateFunctionSetApplies].value {
+    if let Some(why) = march::obstacle(bus, Space::Cgram) {
+        settle(&mut profile.behaviour[Behaviour::CgramKeepsHighBits], Err(&why));
+        [Fill::Cgram, Fill::CgramHighBits].into_iter().for_each(|fill| settle(&mut profile.fills[fill], Err(&why)));
+    }
+    let late = &profile.behaviour[Behaviour::LateFunctionSetApplies];
+    if late.value && late.grade == Grade::Measured {
         measured.notes.extend(second_line_after_a_late_change(bus)?);
     }
     Ok(())

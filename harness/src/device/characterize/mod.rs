@@ -10,12 +10,16 @@ mod times;
 use facts::{blank, settle_time};
 use lcdrig_bus::Width;
 use lcdrig_model::profile::Time;
+use memory::Memories;
 
-use super::bus::{Bus, Halt};
+use super::bus::Halt;
+use super::support::connect;
 use super::wiring::{self, Wiring};
 use crate::backend::BackendError;
 use crate::report::characterize::Measured;
 use crate::{Error, Target, progress};
+
+pub(super) const DEPARTS: &str = "it departs from the datasheets; `lcdrig validate` says where";
 
 /// What to measure beyond times, behaviours and fills.
 #[derive(Clone, Copy, Debug)]
@@ -25,15 +29,23 @@ pub(super) struct Extent {
     pub slow_things: bool,
 }
 
-/// Measures everything, for a command that has no result without it.
+/// Measures all that a profile states. It is an error if the controller is too faulty to have one.
 pub(crate) fn characterize(target: &mut Target, widest: Width) -> Result<Measured, Error> {
+    let measured = measure_all(target, widest)?;
+    measured.memory_fault.clone().map_or(Ok(measured), |fault| Err(too_faulty(target, &fault)))
+}
+
+/// As [`characterize`], but a fault of the memories is part of the result.
+pub(super) fn measure_all(target: &mut Target, widest: Width) -> Result<Measured, Error> {
     measure(target, widest, Extent { addresses: true, slow_things: true }).map_err(|halt| match halt {
         Halt::Other(error) => error,
-        Halt::Faulty(cause) => {
-            let advice = format!("cannot measure {}: {cause}\nhelp: `lcdrig validate` inspects it", target.name);
-            BackendError::Unavailable(advice.into()).into()
-        }
+        Halt::Faulty(cause) => too_faulty(target, &cause),
     })
+}
+
+fn too_faulty(target: &Target, cause: &str) -> Error {
+    let advice = format!("cannot measure {}: {cause}\nhelp: `lcdrig validate` inspects it", target.name);
+    BackendError::Unavailable(advice.into()).into()
 }
 
 /// Measures the controller on `target`, on no more data lines than `widest`.
@@ -41,15 +53,22 @@ pub(super) fn measure(target: &mut Target, widest: Width, extent: Extent) -> Res
     let name = &target.name;
     let spinner = progress::spinner(format!("{name}: checking the wiring"));
     let progress = |next: &str| spinner.set_message(format!("{name}: measuring {next}"));
-    let bus = &mut Bus::new(&mut *target.backend, widest)?;
+    let bus = &mut connect(&mut *target.backend, widest)?;
     let mut measured = Measured::new(blank()?);
-    match wiring::check(bus)? {
-        Wiring::Sound => {}
-        Wiring::Unexplained => measured.notes.push("it breaks the datasheets; `lcdrig validate` says where".into()),
+    let mut departs = match wiring::check(bus)? {
+        Wiring::Good => false,
+        Wiring::Unexplained => true,
         Wiring::Faulty(diagnosis, _) => return Err(Halt::Faulty(diagnosis)),
-    }
+    };
     progress("times");
     times::measure(bus, &mut measured)?;
+    progress("memories");
+    match memory::test(bus, &measured.profile)? {
+        Memories::Good => {}
+        Memories::Misaddressed => departs = true,
+        Memories::Faulty(diagnosis) => return Ok(Measured { memory_fault: Some(diagnosis), ..measured }),
+    }
+    measured.notes.extend(departs.then(|| DEPARTS.to_owned()));
     progress("behaviours");
     behaviours::measure(bus, &mut measured.profile)?;
     memory::measure(bus, &mut measured)?;

@@ -4,10 +4,10 @@ use lcdrig_bus::Op;
 use lcdrig_model::Instruction;
 use lcdrig_model::profile::Time;
 
-use super::facts::{NO_POWER, NO_SCREEN, settle_time};
+use super::facts::{NO_SCREEN, settle, settle_time};
 use crate::device::bus::{Bus, Halt};
-use crate::device::stopwatch::{ROUNDS, Search, Stopwatch, TABLED, power_on};
-use crate::report::characterize::Measured;
+use crate::device::stopwatch::{NO_POWER, ROUNDS, Search, Stopwatch, TABLED, obstacle, power_on};
+use crate::report::characterize::{Measured, SHOWED};
 
 /// Every time but the blink's.
 pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt> {
@@ -19,12 +19,12 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
     bus.start(bus.capabilities.widest, true);
     let mut stopwatch = Stopwatch::new(bus);
     let mut searches = stopwatch.bracket(&TABLED, earliest)?;
-    let write = searches[TABLED.len() - 2];
-    searches.push(Search {
+    let write = searches.iter().find(|search| search.time == Time::Write).copied();
+    searches.extend(write.map(|write| Search {
         time: Time::AddressUpdate,
         still: write.still.min(write.done),
         done: 2 * write.done + 20_000,
-    });
+    }));
     stopwatch.narrow(&mut searches, ROUNDS)?;
     let clock = stopwatch.find_spread(&mut searches, earliest)?;
     // Last, as nobody knows what it does.
@@ -45,7 +45,10 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
             let write = &times[Time::Write];
             estimate = (estimate.0.saturating_sub(write.value), estimate.1 + write.plus_minus);
         }
-        settle_time(&mut times[search.time], Ok(estimate));
+        settle_time(&mut times[search.time], Ok::<_, &str>(estimate));
+    }
+    for (time, why) in TABLED.into_iter().filter_map(|time| Some((time, obstacle(bus, time)?))) {
+        settle(&mut times[time], Err(why));
     }
     let flag_delay =
         flag_delay.map(|delay| if delay.still == 0 { (0, delay.done) } else { delay.estimate(bus, clock) });
@@ -55,11 +58,11 @@ pub(super) fn measure(bus: &mut Bus, measured: &mut Measured) -> Result<(), Halt
 }
 
 /// Half a blink and its uncertainty, from watching an empty cell through several.
-pub(super) fn blink(bus: &mut Bus) -> Result<Result<(u64, u64), &'static str>, Halt> {
+pub(super) fn blink(bus: &mut Bus) -> Result<Result<(u64, u64), String>, Halt> {
     const HALVES: u64 = 6;
     const PATIENCE_NS: u64 = 3_000_000_000;
-    if !bus.capabilities.screen {
-        return Ok(Err(NO_SCREEN));
+    if let Some(why) = obstacle(bus, Time::Blink).or((!bus.capabilities.screen).then(|| NO_SCREEN.to_owned())) {
+        return Ok(Err(why));
     }
     bus.start_cold(true);
     bus.instruct(Instruction::DisplayControl { on: true, cursor: false, blink: true });
@@ -68,14 +71,14 @@ pub(super) fn blink(bus: &mut Bus) -> Result<Result<(u64, u64), &'static str>, H
     let mut changes: Vec<(u64, u64)> = Vec::new();
     let (mut before, mut began) = (None, None);
     while changes.len() as u64 <= HALVES {
-        let Some(scan) = bus.look()? else { return Ok(Err(NO_SCREEN)) };
+        let Some(scan) = bus.look()? else { return Ok(Err(NO_SCREEN.to_owned())) };
         let lit = scan.frame.dots[0][0] != 0;
         if let Some((_, from)) = before.replace((lit, scan.from)).filter(|&(was_lit, _)| was_lit != lit) {
             changes.push((from, scan.to));
         }
         let steady_since = changes.last().map_or(*began.get_or_insert(scan.from), |change| change.1);
         if scan.to <= scan.from || scan.to - steady_since > PATIENCE_NS {
-            return Ok(Err("the cell did not blink"));
+            return Ok(Err(format!("{SHOWED} no blink")));
         }
     }
     let (first, last) = (changes[0], changes[changes.len() - 1]);

@@ -1,9 +1,9 @@
-//! Short scenarios that show a difference. Given the known values in ascending order, each holds on
+//! Short scenarios that show a difference. Given the known values in ascending order, each passes on
 //! the quickest or most lenient chip and on no other.
 
 use lcdrig_bus::{Access, Timing};
-use lcdrig_model::Instruction;
 use lcdrig_model::profile::{Edge, Fill, Time, Wait};
+use lcdrig_model::{Instruction, Rom};
 use lcdrig_text::units::exact_time;
 
 use crate::device::stopwatch::stimulus;
@@ -86,4 +86,11 @@ pub(super) fn fill(fill: Fill) -> String {
         Fill::CgramHighBits => "init\ncgram 0\nwrite 0\ncgram 0\nread 1\n",
     }
     .to_owned()
+}
+
+/// Passes with `rom` alone, by a code that is a yen sign in one ROM and a backslash in the other.
+pub(super) fn rom(rom: &Rom) -> String {
+    const CODE: u8 = 0x5C;
+    let dots: String = rom.glyph(CODE)[..8].iter().map(|row| format!(" 0x{row:02X}")).collect();
+    format!("init\nwrite 0x{CODE:02X}\nexpect dots 0 0{dots}\n")
 }

@@ -27,7 +27,8 @@ pub(crate) fn summarize(folder: &Path) -> Result<Summary, InputError> {
         histories.values().filter_map(|(_, latest)| latest.checks.iter().find(|it| it.verdict == Verdict::Failed));
     culprits.for_each(|check| *failures.entry(check.name.clone()).or_default() += 1);
     let units = histories.len();
-    let passed = histories.values().filter(|(_, latest)| latest.verdict == Verdict::Passed).count();
+    let passing = || histories.values().map(|history| history.1).filter(|latest| latest.verdict == Verdict::Passed);
+    let passed = passing().count();
     let at_once = histories.values().filter(|(first, _)| first.verdict == Verdict::Passed).count();
     let share = |count: usize| (units > 0).then(|| (1000.0 * count as f64 / units as f64).round() / 10.0);
     Ok(Summary {
@@ -36,6 +37,8 @@ pub(crate) fn summarize(folder: &Path) -> Result<Summary, InputError> {
         units,
         passed,
         failed: units - passed,
+        passed_in_part: passing().filter(|unit| !unit.omissions().is_empty()).count(),
+        display_inspected: passing().filter(|unit| unit.display_inspected).count(),
         yield_percent: share(passed),
         first_pass_yield_percent: share(at_once),
         failures,

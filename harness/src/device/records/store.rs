@@ -91,7 +91,7 @@ pub(super) fn read_all(folder: &Path) -> Result<Vec<(String, Unit)>, InputError>
         }
     }
     if all.is_empty() {
-        return Err(InputError::new(format!("{} holds no records", folder.display())).help(help));
+        return Err(InputError::new(format!("{} has no records", folder.display())).help(help));
     }
     all.sort_by(|a, b| (&a.1.date, &a.0).cmp(&(&b.1.date, &b.0)));
     Ok(all)

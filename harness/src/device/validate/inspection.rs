@@ -1,43 +1,49 @@
-//! Incoming inspection of one module: wiring, memories, times, instructions, and the glass if someone looks.
+//! The checks of one module, in order: wiring, memories, times, instructions, and the display if someone looks.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use lcdrig_bus::{Feature, Width};
 use lcdrig_model::profile::Space;
 use lcdrig_model::{Module, Profile};
 
 use super::operator::Operator;
-use super::{instructions, march, speed, visual};
+use super::{instructions, speed, visual};
 use crate::Error;
+use crate::check::Symptom;
 use crate::device::bus::{Bus, Halt};
+use crate::device::march::{self, MemoryTest};
+use crate::device::support::left_out;
 use crate::device::wiring::{self, Wiring};
 use crate::report::Verdict;
-use crate::report::validate::{Check, Unit};
+use crate::report::validate::{Check, DISPLAY, Unit};
 
 const WIRING: &str = "wiring";
-const GLASS: &str = "glass";
+const TIMES: &str = "times";
 const MEMORIES: [(&str, Space); 3] =
     [("DDRAM", Space::TwoLines), ("CGRAM", Space::Cgram), ("DDRAM as one line", Space::OneLine)];
+const MISWIRED: &str = "the wiring must be repaired first";
 
-/// What a module is held to.
-pub(crate) struct Standard {
+/// What a module is checked against.
+pub(super) struct Standard {
     pub module: Module,
     pub chip: Arc<Profile>,
 }
 
-impl Unit {
-    pub fn new(backend: &str, standard: &Standard) -> Self {
-        Self {
+impl Standard {
+    /// The record of a unit whose inspection is about to begin.
+    pub fn new_unit(&self, backend: &str) -> Unit {
+        Unit {
             serial: None,
             position: None,
-            module: standard.module.name.clone(),
+            module: self.module.name.clone(),
             backend: backend.to_owned(),
             equipment: BTreeMap::new(),
-            held_to: standard.chip.name.clone(),
+            chip: self.chip.name.clone(),
             date: format!("{:.3}", jiff::Timestamp::now()),
             verdict: Verdict::Error,
             diagnosis: None,
-            glass_checked: false,
+            display_inspected: false,
             checks: Vec::new(),
             times: Vec::new(),
             oscillator_hz: None,
@@ -45,106 +51,135 @@ impl Unit {
             notes: Vec::new(),
         }
     }
+}
 
-    /// Ends an inspection that the equipment could not go on with.
-    pub fn abandon(&mut self, error: &Error) {
-        self.enter("equipment", Check::new(Verdict::Error, error.to_string()));
-    }
+/// Makes checks in turn, until one leaves the rest without meaning.
+pub(super) struct Inspection<'s, 'a> {
+    unit: &'s mut Unit,
+    bus: Bus<'a>,
+    standard: &'s Standard,
+    blocked: Option<&'static str>,
+}
 
-    /// Adds a check, and brings the verdict up to date.
-    fn enter(&mut self, name: &str, check: Check) {
-        self.checks.retain(|earlier| earlier.name != name);
-        self.checks.push(Check { name: name.to_owned(), ..check });
-        let first = |verdict| self.checks.iter().find(|check| check.verdict == verdict);
-        let decisive = first(Verdict::Failed).or(first(Verdict::Error));
-        self.verdict = decisive.map_or(Verdict::Passed, |check| check.verdict);
-        self.diagnosis = decisive.map(|check| check.detail.clone());
+impl<'s, 'a> Inspection<'s, 'a> {
+    pub fn new(unit: &'s mut Unit, bus: Bus<'a>, standard: &'s Standard) -> Self {
+        Self { unit, bus, standard, blocked: None }
     }
 
     /// Makes every check that the bus allows.
-    pub fn inspect(&mut self, bus: &mut Bus, standard: &Standard) -> Result<(), Error> {
-        let mut steps = Steps { unit: self, bus, blocked: None };
-        let mut unexplained = false;
-        steps.take(WIRING, |bus, _| {
-            let lines = bus.capabilities.widest.bits();
-            Ok(match wiring::check(bus)? {
-                Wiring::Sound => Check::new(Verdict::Passed, format!("RS, R/W, E and {lines} data lines")),
-                Wiring::Unexplained => {
-                    unexplained = true;
-                    Check::new(Verdict::Passed, "some answers are wrong, but no wiring fault explains them")
-                }
-                Wiring::Faulty(diagnosis, causes) => Check { causes, ..Check::new(Verdict::Failed, diagnosis) },
-            })
-        })?;
-        steps.block_on_failure(WIRING, "the wiring must be mended first");
-        for (name, space) in MEMORIES {
-            steps.take(name, |bus, unit| march::check(bus, space, &standard.chip, &mut unit.notes))?;
-        }
-        steps.take("times", |bus, unit| speed::check(bus, &standard.chip, unit))?;
-        steps.block_on_failure("times", "it needs a controller that keeps to its times");
+    pub fn check_on_the_bus(&mut self) -> Result<(), Error> {
+        let Standard { module, chip } = self.standard;
+        self.take(WIRING, |bus, _| check_wiring(bus, module))?;
+        self.block_on_failure(WIRING, MISWIRED);
+        self.check_memories()?;
+        self.take(TIMES, |bus, unit| speed::check(bus, chip, unit))?;
+        self.block_on_failure(TIMES, "the times must be within their limits first");
         for (name, _) in MEMORIES {
-            steps.block_on_failure(name, "it needs sound memories");
+            self.block_on_failure(name, "the memories must pass first");
         }
         for (name, scenarios) in instructions::GROUPS {
-            steps.take(name, |bus, _| instructions::check(bus, scenarios, &standard.chip))?;
+            self.take(name, |bus, _| instructions::check(bus, scenarios, chip))?;
         }
-        self.module_time_ns = bus.elapsed();
-        if unexplained && self.verdict == Verdict::Passed {
-            self.enter("answers", Check::new(Verdict::Failed, "the module gave wrong answers in the wiring check"));
+        self.unit.module_time_ns = self.bus.elapsed();
+        if self.has(WIRING, Verdict::Skipped) && self.unit.verdict == Verdict::Passed {
+            self.unit
+                .enter("answers", Check::new(Verdict::Failed, "the module gave wrong answers in the wiring check"));
         }
-        self.enter(GLASS, Check::new(Verdict::Skipped, "not checked: the bus cannot see it, and --visual asks you to"));
+        self.unit.enter(DISPLAY, Check::skipped("the bus cannot see it, and --visual asks you to"));
         Ok(())
     }
 
     /// Shows the test patterns, and asks `operator` about each.
-    pub fn inspect_glass(&mut self, bus: &mut Bus, module: &Module, operator: &mut Operator) -> Result<(), Error> {
-        let is_wired = self.checks.iter().any(|check| check.name == WIRING && check.verdict == Verdict::Passed);
-        let title = self.title();
-        let mut steps = Steps { unit: self, bus, blocked: (!is_wired).then_some("the wiring must be mended first") };
-        steps.take(GLASS, |bus, unit| {
-            let check = visual::check(bus, module, &title, operator)?;
-            unit.glass_checked = check.verdict != Verdict::Skipped;
+    pub fn check_the_display(&mut self, operator: &mut Operator) -> Result<(), Error> {
+        let module = &self.standard.module;
+        self.blocked = self.has(WIRING, Verdict::Failed).then_some(MISWIRED);
+        self.take(DISPLAY, |bus, unit| {
+            let check = visual::check(bus, module, &unit.title(), operator)?;
+            unit.display_inspected = check.verdict != Verdict::Skipped;
             Ok(check)
         })
     }
-}
 
-/// Takes checks in turn, until one leaves the rest without meaning.
-struct Steps<'s, 'a> {
-    unit: &'s mut Unit,
-    bus: &'s mut Bus<'a>,
-    blocked: Option<&'static str>,
-}
+    fn check_memories(&mut self) -> Result<(), Error> {
+        let (chip, mut passed) = (&self.standard.chip, Vec::new());
+        for (name, space) in MEMORIES {
+            self.take(name, |bus, unit| {
+                if let Some(why) = march::obstacle(bus, space) {
+                    return Ok(Check::skipped(&why));
+                }
+                // One line is the same cells under other addresses.
+                let (method, elements) =
+                    if space == Space::OneLine { ("an address test", march::SHORT) } else { ("March C-", march::FULL) };
+                let test = MemoryTest::run(bus, space, elements, chip)?;
+                if test.bits != 0xFF {
+                    unit.notes.push("CGRAM keeps only the five bits that show, as some chips may".to_owned());
+                }
+                if let Some(diagnosis) = test.diagnosis() {
+                    return Ok(Check::new(Verdict::Failed, diagnosis));
+                }
+                let (cells, bits, width) = (space.addresses().count(), test.bits.count_ones(), bus.capabilities.widest);
+                let detail = format!("{method} over {cells} cells of {bits} bits in {}-bit mode", width.bits());
+                passed.push((name, test, detail.clone()));
+                Ok(Check::new(Verdict::Passed, detail))
+            })?;
+        }
+        // Only now, or a controller that cannot leave 4-bit mode would seem to have bad cells.
+        if self.blocked.is_none() && march::has_both_widths(&self.bus) {
+            for (name, test, detail) in passed {
+                self.take(name, |bus, _| {
+                    Ok(match test.diagnose_at_four_bits(bus)? {
+                        Some(diagnosis) => Check::new(Verdict::Failed, diagnosis),
+                        None => Check::new(Verdict::Passed, detail + ", and an address test in 4-bit mode"),
+                    })
+                })?;
+            }
+        }
+        Ok(())
+    }
 
-impl Steps<'_, '_> {
     fn take(&mut self, name: &str, step: impl FnOnce(&mut Bus, &mut Unit) -> Result<Check, Halt>) -> Result<(), Error> {
-        let outcome = match self.blocked {
-            Some(why) => Ok(Check::new(Verdict::Skipped, format!("not checked: {why}"))),
-            None => step(self.bus, self.unit),
-        };
+        const SILENT: Option<&str> = Some("the controller stopped answering");
+        let outcome = self.blocked.map_or_else(|| step(&mut self.bus, self.unit), |why| Ok(Check::skipped(why)));
         let check = match outcome {
             Ok(check) => check,
             Err(Halt::Faulty(cause)) => {
-                self.blocked = Some("the controller stopped answering");
+                self.blocked = SILENT;
                 Check::new(Verdict::Failed, cause)
             }
             Err(Halt::Other(error)) => return Err(error),
         };
-        if check
-            .case
-            .as_ref()
-            .and_then(|case| case.failure())
-            .is_some_and(|failure| failure.symptom == crate::check::Symptom::Died)
-        {
-            self.blocked = Some("the controller stopped answering");
+        if check.case.as_ref().and_then(|case| case.failure()).is_some_and(|failure| failure.symptom == Symptom::Died) {
+            self.blocked = SILENT;
         }
         self.unit.enter(name, check);
         Ok(())
     }
 
+    fn has(&self, name: &str, verdict: Verdict) -> bool {
+        self.unit.checks.iter().any(|check| check.name == name && check.verdict == verdict)
+    }
+
     fn block_on_failure(&mut self, name: &str, why: &'static str) {
-        if self.unit.checks.iter().any(|check| check.name == name && check.verdict == Verdict::Failed) {
+        if self.has(name, Verdict::Failed) {
             self.blocked.get_or_insert(why);
         }
     }
+}
+
+fn check_wiring(bus: &mut Bus, module: &Module) -> Result<Check, Halt> {
+    let width = bus.capabilities.widest;
+    let check = match wiring::check(bus)? {
+        Wiring::Good => Check::new(Verdict::Passed, format!("RS, R/W, E and {} data lines", width.bits())),
+        Wiring::Unexplained => {
+            Check::new(Verdict::Skipped, "inconclusive: some answers are wrong, and no wiring fault explains them")
+        }
+        Wiring::Faulty(diagnosis, causes) => Check { causes, ..Check::new(Verdict::Failed, diagnosis) },
+    };
+    Ok(match left_out(bus, &[Feature::FourBit]) {
+        Some(why) => check.without("4-bit mode", why),
+        None if width == Width::Four && module.widths.contains(&Width::Eight) => {
+            check.without("8-bit mode", "only four data lines are connected")
+        }
+        None => check,
+    })
 }

@@ -7,8 +7,8 @@ use lcdrig_model::profile::{Time, Wait};
 
 use crate::backend::BackendError;
 use crate::device::bus::{Bus, Halt};
-use crate::report::validate::Check;
-use crate::report::{CaseResult, Verdict};
+use crate::report::validate::{Check, Omission, ScenarioCounts};
+use crate::report::{CaseResult, Outcome, Verdict};
 use crate::run::Case;
 use crate::scenario::{Statement, built_in_named};
 use crate::{Error, interrupt};
@@ -40,7 +40,7 @@ pub(super) const GROUPS: [(&str, &[&str]); 4] = [
     ("power-on reset", &["init/reset-defaults"]),
 ];
 
-/// `chip` without its power-on wait, which a module that stays on owes only once.
+/// `chip` without its power-on wait, which a module that stays on needs only once.
 fn warmed_up(chip: &Profile) -> Arc<Profile> {
     let mut warm = chip.clone();
     warm.times[Time::PowerOn].value = chip.times[Time::Home].value;
@@ -57,7 +57,7 @@ fn describe(result: &CaseResult) -> String {
 
 pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Result<Check, Halt> {
     let (warm, widest) = (warmed_up(chip), bus.capabilities.widest);
-    let (mut passed, mut obstacle) = (0, None);
+    let (mut counts, mut not_checked) = (ScenarioCounts::default(), Vec::new());
     for name in names {
         for scenario in built_in_named(name).map_err(Error::from)?.iter().filter(|scenario| scenario.applies_to(chip)) {
             let opening = scenario.body.iter().find(|line| line.statement.uses_the_bus());
@@ -66,27 +66,31 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
             let width = if widths.contains(&widest) { widest } else { widths.first().copied().unwrap_or(widest) };
             let chip = if cold { chip } else { &warm };
             let case = Case::new(scenario, width, chip);
-            let outcome = case.run(&mut bus.lend(cold));
+            let result = case.conclude("", case.run(&mut bus.lend(cold)));
             if interrupt::requested() {
                 return Err(Error::Interrupted.into());
             }
-            let result = case.conclude("", outcome);
-            match result.verdict {
-                Verdict::Passed => passed += 1,
-                Verdict::Skipped => obstacle = result.reason,
-                Verdict::Error => {
+            let omission = |what| Omission { what, reason: result.kind_of_reason().to_owned() };
+            match result.outcome {
+                Outcome::Passed => counts.passed += 1,
+                Outcome::PassedInPart => {
+                    counts.passed_in_part += 1;
+                    not_checked.push(omission(format!("part of {}", result.id())));
+                }
+                Outcome::Skipped => {
+                    counts.skipped += 1;
+                    not_checked.push(omission(result.id()));
+                }
+                Outcome::Error => {
                     return Err(BackendError::Unavailable(result.reason.unwrap_or_default().into()).into());
                 }
-                Verdict::Failed => {
+                Outcome::Failed | Outcome::Warned | Outcome::Waived => {
                     let check = Check::new(Verdict::Failed, describe(&result));
                     return Ok(Check { case: Some(Box::new(result)), ..check });
                 }
             }
         }
     }
-    Ok(match passed {
-        0 => Check::new(Verdict::Skipped, format!("not checked: {}", obstacle.unwrap_or_default())),
-        1 => Check::new(Verdict::Passed, "1 scenario"),
-        _ => Check::new(Verdict::Passed, format!("{passed} scenarios")),
-    })
+    let verdict = if counts.passed + counts.passed_in_part > 0 { Verdict::Passed } else { Verdict::Skipped };
+    Ok(Check { not_checked, scenarios: Some(counts), ..Check::new(verdict, counts.phrases().join(", ")) })
 }

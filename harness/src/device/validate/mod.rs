@@ -2,7 +2,6 @@
 
 mod inspection;
 mod instructions;
-mod march;
 mod operator;
 mod speed;
 mod visual;
@@ -11,15 +10,16 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
-use inspection::Standard;
+use inspection::{Inspection, Standard};
 use lcdrig_bus::Width;
 use lcdrig_model::{Module, Profile};
 use lcdrig_text::InputError;
 use operator::Operator;
 
-use super::bus::Bus;
 use super::records::Folder;
-use crate::report::validate::{Inspections, Unit};
+use super::support::connect;
+use crate::report::Verdict;
+use crate::report::validate::{Check, Inspections, Unit};
 use crate::{Error, Target, interrupt, progress};
 
 /// What the inspections of one run share.
@@ -62,7 +62,7 @@ impl Station {
         let unit = |(index, name): (usize, &String)| Unit {
             serial: serials.get(index).or(serials.first()).cloned(),
             position: shared.then_some(index + 1),
-            ..Unit::new(name, &self.standard)
+            ..self.standard.new_unit(name)
         };
         let units = backends.iter().enumerate().map(unit);
         let (units, kept): (_, Vec<_>) =
@@ -77,17 +77,17 @@ impl Station {
     fn process(&self, mut unit: Unit, target: Result<Target, Error>) -> (Unit, Result<(), Error>) {
         let inspected = target.and_then(|mut target| {
             unit.equipment = target.equipment.iter().map(|(name, value)| ((*name).to_owned(), value.clone())).collect();
-            let mut bus = Bus::new(&mut *target.backend, self.widest)?;
-            unit.inspect(&mut bus, &self.standard)?;
+            let mut inspection =
+                Inspection::new(&mut unit, connect(&mut *target.backend, self.widest)?, &self.standard);
+            inspection.check_on_the_bus()?;
             let Some(operator) = &self.operator else { return Ok(()) };
-            let mut operator = operator.lock().unwrap_or_else(PoisonError::into_inner);
-            unit.inspect_glass(&mut bus, &self.standard.module, &mut operator)
+            inspection.check_the_display(&mut operator.lock().unwrap_or_else(PoisonError::into_inner))
         });
         if let Err(error) = inspected {
             if interrupt::requested() {
                 return (unit, Err(Error::Interrupted));
             }
-            unit.abandon(&error);
+            unit.enter("equipment", Check::new(Verdict::Error, error.to_string()));
         }
         let kept = self.folder.as_ref().map_or(Ok(()), |folder| folder.keep(&unit));
         (unit, kept)

@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::{Error, interrupt};
 
 /// The person at the terminal. Standard input has its own thread, so that Ctrl-C is heard meanwhile.
-pub(crate) struct Operator(mpsc::Receiver<String>);
+pub(super) struct Operator(mpsc::Receiver<String>);
 
 impl Operator {
     pub fn new() -> Self {

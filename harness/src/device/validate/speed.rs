@@ -5,7 +5,7 @@ use lcdrig_model::{Conditions, Profile, Times};
 use lcdrig_text::units::Nanos;
 
 use crate::device::bus::{Bus, Halt};
-use crate::device::stopwatch::{self, Search, Stopwatch, TABLED};
+use crate::device::stopwatch::{self, NO_POWER, Search, Stopwatch, TABLED};
 use crate::report::Verdict;
 use crate::report::units::kilohertz;
 use crate::report::validate::{Check, Timed, Unit};
@@ -49,7 +49,8 @@ pub(super) fn check(bus: &mut Bus, chip: &Profile, unit: &mut Unit) -> Result<Ch
     let mut tabled = stopwatch.bracket(&TABLED, 0)?;
     stopwatch.narrow(&mut tabled, ROUNDS)?;
     // Few trials see little of how a time varies with the phase of the clock, so they pool what they see.
-    let clock = tabled[2..].iter().map(Search::spread).max().unwrap_or(0) * 3 / 2;
+    let short = tabled.iter().filter(|search| !matches!(search.time, Time::Clear | Time::Home));
+    let clock = short.map(Search::spread).max().unwrap_or(0) * 3 / 2;
     searches.splice(..0, tabled);
     let limits = Times::new(chip, Conditions::default());
     unit.times = searches.iter().map(|search| Timed::new(search, bus, clock, &limits)).collect();
@@ -85,6 +86,11 @@ pub(super) fn check(bus: &mut Bus, chip: &Profile, unit: &mut Unit) -> Result<Ch
         _ => Some(format!("quicker than the datasheets' oscillator gives, which fails nothing: {}", names.join(", "))),
     };
     unit.notes.extend(note);
-    let oscillator = oscillator.map_or("they follow no one oscillator".to_owned(), |it| format!("they imply {it}"));
-    Ok(Check::new(Verdict::Passed, format!("{} within their limits; {oscillator}", unit.times.len())))
+    let oscillator = oscillator.map_or("they imply no single oscillator".to_owned(), |it| format!("they imply {it}"));
+    let mut check = Check::new(Verdict::Passed, format!("{} within their limits; {oscillator}", unit.times.len()));
+    for time in TABLED.into_iter().chain([Time::PowerOn]).filter(|&time| searches.iter().all(|it| it.time != time)) {
+        let why = stopwatch::obstacle(bus, time).unwrap_or_else(|| NO_POWER.to_owned());
+        check = check.without(format!("the time of {}", time.meaning()), why);
+    }
+    Ok(check)
 }

@@ -1,11 +1,12 @@
-//! Test patterns for the glass, which only a person can see.
+//! Test patterns for the display, which only a person can see.
 
-use lcdrig_bus::Access;
+use lcdrig_bus::{Access, Feature};
 use lcdrig_model::{Instruction, Module, Place, Rom};
 
 use super::operator::Operator;
 use crate::check::Picture;
 use crate::device::bus::{Bus, Halt};
+use crate::device::support::left_out;
 use crate::report::Verdict;
 use crate::report::screens::{boxed, dots};
 use crate::report::validate::Check;
@@ -54,20 +55,23 @@ impl Pattern {
         const MOST_CELLS: usize = 16;
         let codes = |row| (0..module.columns()).map(move |column| self.code(module, row, column));
         let rows = 0..module.rows.len();
-        let glass = Picture {
+        let screen = Picture {
             rows: rows.clone().map(|row| codes(row).map(char::from).collect()).collect(),
             dots: rows.clone().map(|row| codes(row).map(|code| self.glyph(code)).collect()).collect(),
         };
         if self.rows.is_none() {
-            return boxed(&glass.rows, &[]).join("\n");
+            return boxed(&screen.rows, &[]).join("\n");
         }
         let cells = |row| (0..module.columns().min(MOST_CELLS)).map(|column| (row, column)).collect::<Vec<_>>();
-        let picture = rows.map(|row| dots(&glass, &cells(row)).join("\n")).collect::<Vec<_>>().join("\n\n");
+        let picture = rows.map(|row| dots(&screen, &cells(row)).join("\n")).collect::<Vec<_>>().join("\n\n");
         picture + if module.columns() > MOST_CELLS { "\nand so on, to the right" } else { "" }
     }
 }
 
 pub(super) fn check(bus: &mut Bus, module: &Module, title: &str, operator: &mut Operator) -> Result<Check, Halt> {
+    if let Some(why) = left_out(bus, &[Feature::Cgram]) {
+        return Ok(Check::skipped(&why));
+    }
     bus.start_cold(module.rows.iter().flatten().any(|place| place.line == 1));
     let mut refused = Vec::new();
     for pattern in &PATTERNS {
@@ -75,9 +79,9 @@ pub(super) fn check(bus: &mut Bus, module: &Module, title: &str, operator: &mut 
         match operator.confirms(&pattern.picture(module), &format!("Does {title} show this, {}?", pattern.name))? {
             Some(true) => {}
             Some(false) => {
-                refused.push(format!("the glass does not show {} (suspect {})", pattern.name, pattern.suspects))
+                refused.push(format!("the display does not match \"{}\" (suspect {})", pattern.name, pattern.suspects))
             }
-            None if refused.is_empty() => return Ok(Check::new(Verdict::Skipped, "not checked: no answer was given")),
+            None if refused.is_empty() => return Ok(Check::skipped("no answer was given")),
             None => break,
         }
     }

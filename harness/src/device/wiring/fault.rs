@@ -34,7 +34,7 @@ pub(super) enum Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::None => write!(f, "the wiring is sound"),
+            Self::None => write!(f, "the wiring is good"),
             Self::Absent => write!(f, "the module is missing or has no power"),
             Self::LowLinesOpen => write!(f, "D0-D3 are not connected (pass --width 4 if that is meant)"),
             Self::Stuck(RW, false) => write!(f, "R/W seems tied to ground"),

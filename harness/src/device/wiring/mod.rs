@@ -14,12 +14,12 @@ use super::bus::{Bus, Halt, Slot};
 use crate::Error;
 use crate::driver::startup;
 
-/// What is left on the glass of a module that hears but is not heard.
+/// What is left on the display of a module that hears but is not heard.
 const NOTICE: &str = "R/W low";
 
 /// What the wiring check found.
 pub(super) enum Wiring {
-    Sound,
+    Good,
     /// Some answers are wrong, and no wiring fault explains them.
     Unexplained,
     /// The diagnosis in a sentence, and each fault that fits.
@@ -27,7 +27,7 @@ pub(super) enum Wiring {
 }
 
 /// Transfers at a fixed pace, and where their answers will be.
-struct Quiz<'b, 'a> {
+struct Queries<'b, 'a> {
     bus: &'b mut Bus<'a>,
     gap: u64,
     /// With each its place among the observations of all batches.
@@ -35,7 +35,7 @@ struct Quiz<'b, 'a> {
     earlier: usize,
 }
 
-impl Quiz<'_, '_> {
+impl Queries<'_, '_> {
     fn ask(&mut self, access: Access) {
         let place = self.earlier + self.bus.queued().iter().filter(|op| op.is_observed()).count();
         let slot = self.bus.now(access);
@@ -85,31 +85,31 @@ impl Quiz<'_, '_> {
 
 /// All that has been sent, and the answers of the last batch by their place among all observations.
 #[derive(Default)]
-struct Sitting {
+struct Transcript {
     ops: Vec<Op>,
     answers: Vec<(usize, u8)>,
     /// How many of the answers came before the start-up sequence.
     from_reset: usize,
 }
 
-impl Sitting {
-    fn hold(&mut self, bus: &mut Bus, gap: u64, from_reset: bool) -> Result<(), Halt> {
+impl Transcript {
+    fn record(&mut self, bus: &mut Bus, gap: u64, from_reset: bool) -> Result<(), Halt> {
         let (width, power) = (bus.capabilities.widest, bus.capabilities.power);
         bus.prepare(width);
         if power {
             bus.op(Op::PowerCycle);
         }
-        bus.wait(bus.patient.window(Time::PowerOn).limit * if from_reset { 2 } else { 1 });
+        bus.wait(bus.patient.safe_wait(Time::PowerOn) * if from_reset { 2 } else { 1 });
         let earlier = self.ops.iter().filter(|op| op.is_observed()).count();
-        let mut quiz = Quiz { bus, gap, answers: Vec::new(), earlier };
+        let mut queries = Queries { bus, gap, answers: Vec::new(), earlier };
         // With four lines the two halves of a transfer would be two transfers, too close together.
         if from_reset && power && width == Width::Eight {
-            quiz.count_from_reset();
+            queries.count_from_reset();
         }
-        self.from_reset = quiz.answers.len();
-        quiz.start(width);
-        quiz.exercise_every_line();
-        let slots = quiz.answers;
+        self.from_reset = queries.answers.len();
+        queries.start(width);
+        queries.exercise_every_line();
+        let slots = queries.answers;
         self.ops.extend(bus.queued());
         let seen = bus.run()?;
         self.answers = slots.into_iter().map(|(slot, place)| (place, seen.byte(slot))).collect();
@@ -128,19 +128,19 @@ impl Sitting {
 
 pub(super) fn check(bus: &mut Bus) -> Result<Wiring, Halt> {
     let chip = Arc::new(Profile::built_in(Profile::CHIPS[0]).map_err(Error::from)?);
-    let mut sitting = Sitting::default();
-    sitting.hold(bus, bus.patient.safe_wait(Time::Write), false)?;
-    if sitting.distance(Fault::None, &chip, 0) == 0 {
-        return Ok(Wiring::Sound);
+    let mut transcript = Transcript::default();
+    transcript.record(bus, bus.patient.safe_wait(Time::Write), false)?;
+    if transcript.distance(Fault::None, &chip, 0) == 0 {
+        return Ok(Wiring::Good);
     }
     // A fault can turn any transfer into Clear. With time for that, the oscillator changes no answer.
-    sitting.hold(bus, bus.patient.longest(), true)?;
-    if sitting.distance(Fault::None, &chip, sitting.from_reset) == 0 {
-        return Ok(Wiring::Sound);
+    transcript.record(bus, bus.patient.longest(), true)?;
+    if transcript.distance(Fault::None, &chip, transcript.from_reset) == 0 {
+        return Ok(Wiring::Good);
     }
     let distances: Vec<_> = Fault::all(bus.capabilities.widest)
         .into_iter()
-        .map(|fault| (fault, sitting.distance(fault, &chip, 0)))
+        .map(|fault| (fault, transcript.distance(fault, &chip, 0)))
         .collect();
     let (unexplained, least) = (distances[0].1, distances.iter().map(|entry| entry.1).min().unwrap_or(0));
     // A fault drives a chip into corners where it need not act as the reference, so a near fit counts.
@@ -165,7 +165,7 @@ fn silence(fits: &[Fault]) -> String {
         |fault: &&Fault| matches!(fault, Absent | Stuck(RW, false) | Stuck(E, _) | Open(E) | Swapped(..8, E));
     let rest: String = fits.iter().filter(|fault| !is_named(fault)).map(|fault| format!(", or {fault}")).collect();
     format!(
-        "nothing answers: check power and the connector. If the glass says \"{NOTICE}\", {}; if not, E may be open, \
+        "nothing answers: check power and the connector. If the display shows \"{NOTICE}\", {}; if not, E may be open, \
          stuck or swapped with a data line{rest}",
         Stuck(RW, false),
     )
@@ -173,8 +173,8 @@ fn silence(fits: &[Fault]) -> String {
 
 fn leave_notice(bus: &mut Bus) -> Result<(), Halt> {
     let (width, gap) = (bus.capabilities.widest, bus.patient.safe_wait(Time::Write));
-    let mut quiz = Quiz { bus, gap, answers: Vec::new(), earlier: 0 };
-    quiz.start(width);
-    NOTICE.bytes().for_each(|code| quiz.ask(Access::Write(code)));
+    let mut queries = Queries { bus, gap, answers: Vec::new(), earlier: 0 };
+    queries.start(width);
+    NOTICE.bytes().for_each(|code| queries.ask(Access::Write(code)));
     bus.run().map(drop)
 }

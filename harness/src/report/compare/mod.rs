@@ -13,12 +13,20 @@ pub(crate) struct Comparison {
     pub differences: Vec<Row>,
     /// What is known of one and unknown of another. These are no differences.
     pub unsettled: Vec<Row>,
-    /// The keys that could not be measured on some subject.
+    /// The keys that could not be measured on some subject, and the scenarios not wholly checked on one.
     pub not_compared: Vec<String>,
     pub notes: Vec<String>,
     pub safe: Safe,
     #[serde(skip)]
     pub profiles: Vec<Profile>,
+}
+
+impl Comparison {
+    /// One that has found nothing yet.
+    pub fn new(subjects: Vec<String>, safe: Safe) -> Self {
+        let (differences, unsettled, not_compared, notes, profiles) = Default::default();
+        Self { subjects, differences, unsettled, not_compared, notes, safe, profiles }
+    }
 }
 
 /// One fact, across the subjects.
@@ -32,6 +40,18 @@ pub(crate) struct Row {
     pub values: Vec<Entry>,
     /// `None` if no scenario can show it.
     pub scenario: Option<String>,
+}
+
+impl Row {
+    /// Something that the subjects were seen to do, and that is in no profile.
+    pub fn observed(key: &str, meaning: &str, values: impl IntoIterator<Item = String>) -> Self {
+        let entry = |value: String| {
+            let grade = if value == "not measured" { Grade::Unknown } else { Grade::Measured };
+            Entry { value, grade, source: grade.word().to_owned() }
+        };
+        let (key, meaning, values) = (key.to_owned(), meaning.to_owned(), values.into_iter().map(entry).collect());
+        Self { key, meaning, evidence: Grade::Measured.word(), values, scenario: None }
+    }
 }
 
 #[derive(Serialize)]

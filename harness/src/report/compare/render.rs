@@ -8,11 +8,12 @@ use maud::html;
 use super::{Comparison, Entry, Row};
 use crate::report::html::{TimeBar, Tone, badge, page, times_chart};
 use crate::report::table::{BAD, BOLD, GOOD, headings, paint, table, wrapped};
+use crate::report::units::counted;
 
 const GRADES: &str = "Grades: D datasheet, D~ follows from it, M measured, S second-hand, U unknown (a value with U is \
                       the reference's convention). Tabled times are at the typical oscillator.";
 
-/// A titled table, whose last column holds scenarios if `has_scenarios`.
+/// A titled table, whose last column has scenarios if `has_scenarios`.
 struct Section {
     title: &'static str,
     remark: &'static str,
@@ -59,11 +60,18 @@ fn one_line(scenario: &str) -> String {
 }
 
 impl Comparison {
+    /// The count of differences, and of all that the count does not cover.
     fn verdict(&self) -> String {
-        match self.differences.len() {
+        let found = match self.differences.len() {
             0 => "no difference".to_owned(),
-            1 => "1 difference".to_owned(),
-            count => format!("{count} differences"),
+            count => counted(count, "difference"),
+        };
+        let open = [(self.unsettled.len(), "unknown on some side"), (self.not_compared.len(), "not compared")];
+        let open =
+            open.into_iter().filter(|it| it.0 > 0).map(|(count, what)| format!("{} {what}", counted(count, "item")));
+        match open.collect::<Vec<_>>().join(", ") {
+            open if open.is_empty() => found,
+            open => format!("{found} in what was compared ({open})"),
         }
     }
 
@@ -86,7 +94,7 @@ impl Comparison {
         let sections = [
             self.facts(
                 "Differences",
-                "A scenario for a time or a limit holds only on the quickest or most lenient.",
+                "A scenario for a time or a limit passes only on the quickest or most lenient.",
                 &self.differences,
             ),
             self.facts("Known of some, unknown of others", "These do not count as differences.", &self.unsettled),
@@ -118,14 +126,19 @@ impl Comparison {
         sections.into_iter().filter(|section| !section.rows.is_empty()).collect()
     }
 
-    /// What was left out, with whole tables named once.
-    fn left_out(&self) -> Vec<&str> {
-        fn shorten(key: &str) -> &str {
+    /// What was left out, with whole tables named once and the scenarios counted.
+    fn left_out(&self) -> Vec<String> {
+        let shorten = |key: &String| {
             let table = key.split('.').next().unwrap_or(key);
-            if matches!(table, "times" | "behaviour" | "fills") { key } else { table }
-        }
-        let mut keys: Vec<_> = self.not_compared.iter().map(|key| shorten(key)).collect();
+            if matches!(table, "times" | "behaviour" | "fills") { key } else { table }.to_owned()
+        };
+        let (scenarios, facts): (Vec<_>, Vec<_>) =
+            self.not_compared.iter().partition(|key| key.starts_with("scenarios."));
+        let mut keys: Vec<_> = facts.into_iter().map(shorten).collect();
         keys.dedup();
+        keys.extend(
+            (!scenarios.is_empty()).then(|| format!("all or part of {}", counted(scenarios.len(), "scenario"))),
+        );
         keys
     }
 

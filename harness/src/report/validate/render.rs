@@ -1,12 +1,14 @@
 //! The results of `validate`, for the terminal and as a page.
 
+use std::collections::BTreeMap;
+
 use lcdrig_text::units::Nanos;
 use maud::{Markup, html};
 
-use super::{Inspections, Timed, Unit};
+use super::{Check, Inspections, Timed, Unit, label};
 use crate::report::Verdict;
 use crate::report::html::{TimeBar, badge, counts, failure_card, page, times_chart, tone};
-use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table};
+use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
 
 fn coloured(verdict: Verdict, text: &str) -> String {
     let style = match verdict {
@@ -21,24 +23,59 @@ fn margin(timed: &Timed) -> String {
     format!("{:.1} %{}", timed.margin_percent, if timed.marginal { " (marginal)" } else { "" })
 }
 
+impl Check {
+    /// Its verdict in words, and the verdict whose colour suits those.
+    fn result(&self) -> (Verdict, &'static str) {
+        if self.is_partial() { (Verdict::Skipped, "passed in part") } else { (self.verdict, self.verdict.word()) }
+    }
+}
+
 impl Unit {
     fn subtitle(&self) -> String {
-        let chip = if self.held_to == lcdrig_model::Profile::ANY { "what all five chips share" } else { &self.held_to };
-        format!("{}, held to {chip}, {} of module time", self.module, Nanos(self.module_time_ns))
+        let chip = if self.chip == lcdrig_model::Profile::ANY { "what all five chips share" } else { &self.chip };
+        format!("{}, checked against {chip}, {} of module time", self.module, Nanos(self.module_time_ns))
     }
 
-    fn conclusion(&self) -> &str {
-        let unseen = if self.glass_checked { "all checks held" } else { "the glass was not checked" };
-        self.diagnosis.as_deref().unwrap_or(unseen)
+    fn headline(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Passed if self.display_inspected => "PASS",
+            Verdict::Passed => "PASS (display not inspected; use --visual)",
+            Verdict::Failed => "FAIL",
+            _ => "ERROR",
+        }
+    }
+
+    /// What is wrong, or else all that qualifies the pass.
+    fn conclusion(&self) -> String {
+        let marginal: Vec<_> = self.times.iter().filter(|timed| timed.marginal).map(|timed| &*timed.name).collect();
+        let mut caveats = self.omissions();
+        caveats.extend((!marginal.is_empty()).then(|| format!("marginal: {}", marginal.join(", "))));
+        match &self.diagnosis {
+            Some(diagnosis) => diagnosis.clone(),
+            None if caveats.is_empty() => "every check on the bus passed".to_owned(),
+            None => caveats.join("; "),
+        }
+    }
+
+    /// By reason, what the checks left out.
+    fn not_checked(&self) -> BTreeMap<&str, Vec<&str>> {
+        let mut by_reason: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for omission in self.checks.iter().flat_map(|check| &check.not_checked) {
+            by_reason.entry(&*omission.reason).or_default().push(&*omission.what);
+        }
+        by_reason
     }
 
     fn to_terminal(&self) -> String {
         let mut text = format!("{}: {}\n", paint(BOLD, self.title()), self.subtitle());
-        let row = |check: &super::Check| {
-            let detail = check.detail.lines().next().unwrap_or_default();
-            vec![check.name.clone(), coloured(check.verdict, check.verdict.word()), detail.to_owned()]
+        let row = |check: &Check| {
+            let ((verdict, word), detail) = (check.result(), check.detail.lines().next().unwrap_or_default());
+            vec![label(&check.name).to_owned(), coloured(verdict, word), detail.to_owned()]
         };
         text += &table("  ", &self.checks.iter().map(row).collect::<Vec<_>>());
+        for (reason, names) in self.not_checked() {
+            text += &format!("\n  not checked: {reason}\n{}", wrapped("    ", names));
+        }
         if !self.times.is_empty() {
             let row = |timed: &Timed| {
                 vec![
@@ -65,16 +102,18 @@ impl Unit {
             limit: timed.limit_ns,
         };
         html! {
-            h2 { (self.title()) " " (badge(tone(self.verdict), self.verdict.word())) }
+            h2 { (self.title()) " " (badge(tone(self.verdict), self.headline())) }
             p.faint {
                 (self.subtitle()) ", " (self.date)
                 @for (name, value) in &self.equipment { ", " (name) " " (value) }
             }
             table {
                 @for check in &self.checks {
-                    tr { td { (check.name) } td { (badge(tone(check.verdict), check.verdict.word())) } td { (check.detail) } }
+                    @let (verdict, word) = check.result();
+                    tr { td { (label(&check.name)) } td { (badge(tone(verdict), word)) } td { (check.detail) } }
                 }
             }
+            @for (reason, names) in self.not_checked() { p { b { "Not checked: " (reason) ". " } (names.join(", ")) } }
             @for note in &self.notes { p.doubtful { (note) } }
             @if !self.times.is_empty() { (times_chart("Execution times", &self.times.iter().map(bar).collect::<Vec<_>>())) }
             @for case in self.checks.iter().filter_map(|check| check.case.as_deref()) {
@@ -90,12 +129,7 @@ impl Unit {
 impl Inspections {
     pub fn to_terminal(&self) -> String {
         let verdict = |unit: &Unit| {
-            let word = match unit.verdict {
-                Verdict::Passed => "PASS",
-                Verdict::Failed => "FAIL",
-                _ => "ERROR",
-            };
-            format!("{} {}: {}\n", coloured(unit.verdict, word), unit.title(), unit.conclusion())
+            format!("{} {}: {}\n", coloured(unit.verdict, unit.headline()), unit.title(), unit.conclusion())
         };
         self.units.iter().map(Unit::to_terminal).chain(self.units.iter().map(verdict)).collect()
     }
@@ -107,7 +141,7 @@ impl Inspections {
                 @for unit in &self.units {
                     tr {
                         td { (unit.title()) }
-                        td { (badge(tone(unit.verdict), unit.verdict.word())) }
+                        td { (badge(tone(unit.verdict), unit.headline())) }
                         td { (counts(unit.tally())) }
                         td { (unit.conclusion()) }
                     }

@@ -1,0 +1,29 @@
+//! What a controller must have for these commands, and what a design says that it leaves out.
+
+use lcdrig_bus::{Feature, Width};
+
+use super::bus::Bus;
+use crate::Error;
+use crate::backend::{Backend, BackendError};
+
+/// Takes charge of `backend` on at most `widest` data lines, unless it cannot be read.
+pub(super) fn connect(backend: &mut dyn Backend, widest: Width) -> Result<Bus<'_>, Error> {
+    let capabilities = backend.capabilities();
+    let mut reads = [Feature::DataReads, Feature::AddressReads].into_iter();
+    let cause = match reads.find(|&feature| capabilities.unsupported.has(feature)) {
+        _ if !capabilities.reads => "is write-only".to_owned(),
+        Some(feature) => format!("leaves out {}", feature.name()),
+        None => return Bus::new(backend, widest),
+    };
+    let refusal = format!(
+        "this command reads data and status from the bus, and the controller {cause}\n\
+         help: `lcdrig run` checks such a controller by its screen or its memory"
+    );
+    Err(BackendError::Unavailable(refusal.into()).into())
+}
+
+/// Why something that `needs` these features cannot be tried, if the design leaves one out.
+pub(super) fn left_out(bus: &Bus, needs: &[Feature]) -> Option<String> {
+    let feature = needs.iter().find(|&&feature| bus.capabilities.unsupported.has(feature))?;
+    Some(format!("the design leaves out {}", feature.name()))
+}
