@@ -2,30 +2,13 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
-
 use super::output::{deliver, print};
-use crate::backend::probe::{self, Bootloader, Check};
+use crate::backend::probe::{self, Bootloader};
+use crate::device::selftest;
 use crate::error::Status;
 use crate::report::json_document;
-use crate::report::table::{BAD, GOOD, headings, paint, table};
-use crate::{Error, Runner, Scenario, Target, Verdict, interrupt};
-
-/// Takes each data line high and low alone, in both directions, and leaves a word on the glass.
-const MODULE_CHECK: &str = "\
-init
-write 0x01 0x02 0x04 0x08 0x10 0x20 0x40 0x80 0xFE 0xFD 0xFB 0xF7 0xEF 0xDF 0xBF 0x7F
-expect ddram 0x00 0x01 0x02 0x04 0x08 0x10 0x20 0x40 0x80 0xFE 0xFD 0xFB 0xF7 0xEF 0xDF 0xBF 0x7F
-clear
-# Data comes back whole through swapped lines, but the address does not.
-write \"l\"
-expect ac 1
-write \"c\"
-expect ac 2
-write \"dr\"
-expect ac 4
-write \"ig\"
-";
+use crate::report::probe::ports_table;
+use crate::{Error, interrupt};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -60,20 +43,7 @@ pub(super) fn run(command: Command) -> Result<Status, Error> {
 
 fn list() -> Result<Status, Error> {
     let ports = probe::candidates();
-    let mut rows = vec![headings(["backend", "USB id", "serial number", "what it is"])];
-    rows.extend(ports.iter().map(|found| {
-        let serial_number = found.serial_number.as_deref().unwrap_or("-").to_owned();
-        vec![format!("probe:{}", found.port), found.id.clone(), serial_number, found.board.clone()]
-    }));
-    if let Ok(bench) = probe::find_virtual_bench() {
-        rows.push(["probe:virtual", "-", "-", &bench.display().to_string()].map(str::to_owned).into());
-    }
-    let next = if ports.is_empty() {
-        "No USB serial port was found. Plug in an Arduino Uno or Nano, with a cable that carries data."
-    } else {
-        "`lcdrig probe selftest PORT` says whether a board has the firmware."
-    };
-    print(&format!("{}{next}\n", if rows.len() > 1 { table("", &rows) } else { String::new() }))?;
+    print(&ports_table(&ports, probe::find_virtual_bench().ok().as_deref()))?;
     Ok(Status::Success)
 }
 
@@ -86,38 +56,10 @@ fn flash(port: &str, bootloader: Option<Bootloader>) -> Result<Status, Error> {
 }
 
 fn selftest(port: &str, json: &Option<PathBuf>) -> Result<Status, Error> {
-    #[derive(Serialize)]
-    struct Document<'a> {
-        port: &'a str,
-        checks: &'a [Check],
-    }
-
-    let name = format!("probe:{port}");
-    let (opened, mut checks) = probe::selftest(port)?;
-    let scenario = Scenario::parse("selftest.lcd", MODULE_CHECK)?;
-    let report = Runner::new().jobs(1).run(&[scenario], &mut [Target::of_probe(&name, opened)?])?;
-    if let status @ (Status::CouldNotRun | Status::Interrupted) = report.status() {
-        print(&report.to_string())?;
-        return Ok(status);
-    }
-    let widths = |verdict| {
-        let cases = report.results().iter().filter(|case| case.verdict() == verdict);
-        cases.map(|case| case.width().to_string()).collect::<Vec<_>>().join(" and ")
+    let results = match selftest::selftest(port)? {
+        Ok(results) => results,
+        Err(unfinished) => return print(&unfinished.to_string()).map(|()| unfinished.status()),
     };
-    let detail = if report.is_success() {
-        format!("writes and reads back on {} data lines; it should show \"lcdrig\"", widths(Verdict::Passed))
-    } else {
-        format!(
-            "no sound answer on {} data lines; `lcdrig validate -b {name}` names the fault",
-            widths(Verdict::Failed)
-        )
-    };
-    checks.push(Check { name: "module", passed: report.is_success(), detail });
-
-    let row = |check: &Check| {
-        [if check.passed { paint(GOOD, "ok") } else { paint(BAD, "FAIL") }, check.name.to_owned(), check.detail.clone()]
-    };
-    let document = || json_document("probe selftest", &Document { port, checks: &checks });
-    deliver(&table("", &checks.iter().map(row).collect::<Vec<_>>()), &[(json, &document)])?;
-    Ok(if checks.iter().all(|check| check.passed) { Status::Success } else { Status::Found })
+    deliver(&results.to_terminal(), &[(json, &|| json_document("probe selftest", &results))])?;
+    Ok(if results.checks.iter().all(|check| check.passed) { Status::Success } else { Status::Found })
 }

@@ -9,6 +9,7 @@ pub(crate) mod compare;
 pub(crate) mod identify;
 mod march;
 pub(crate) mod records;
+pub(crate) mod selftest;
 mod stopwatch;
 mod support;
 pub(crate) mod validate;

@@ -11,6 +11,7 @@ mod json;
 pub(crate) mod junit;
 pub(crate) mod monitor;
 mod outcome;
+pub(crate) mod probe;
 pub(crate) mod records;
 mod result;
 mod run;

@@ -108,7 +108,7 @@ fn simavrs_own_model_differs_where_the_docs_say(#[case] scenario: &str, #[case] 
     assert!(report.results().iter().any(|case| case.verdict() == verdict), "{report}");
 }
 
-/// A scratch folder with its own copy of the program, and no bench beside that.
+/// A scratch folder with its own copy of the program, and no virtual bench beside that.
 fn apart_from_the_bench() -> Scratch {
     let scratch = Scratch::new();
     scratch.write("lines.lcd", LINES).shell(r#"cp "$(command -v lcdrig)" ."#).exits(0);
@@ -170,7 +170,7 @@ fn soon<T>(what: &str, mut done: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// The fields of a process's `stat` from its state on, if it is a bench that still runs.
+/// The fields of a process's `stat` from its state on, if it is a virtual bench that still runs.
 fn bench_stat(pid: &str) -> Option<Vec<String>> {
     let stat = fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
     let fields: Vec<_> = stat.split_once("(lcdrig-bench) ")?.1.split(' ').map(String::from).collect();
@@ -184,7 +184,7 @@ fn the_bench_never_outlives_a_run_that_is_stopped(#[values("INT", "KILL")] signa
     let mut command = scratch.command("exec lcdrig run a.lcd b.lcd -b probe:virtual --jobs 1 --json out.json");
     let mut run = Running(command.stdout(Stdio::null()).process_group(0).spawn().unwrap());
     let parent = run.0.id().to_string();
-    let bench = soon("the bench's start", || {
+    let bench = soon("the virtual bench's start", || {
         let mut pids = fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().into_string().ok());
         pids.find(|pid| bench_stat(pid).is_some_and(|stat| stat[1] == parent))
     });
@@ -193,7 +193,7 @@ fn the_bench_never_outlives_a_run_that_is_stopped(#[values("INT", "KILL")] signa
     // As a terminal does, to the whole group.
     assert!(Command::new("bash").args(["-c", &format!("kill -{signal} -- -{parent}")]).status().unwrap().success());
     let status = run.0.wait().unwrap();
-    soon("the bench's end", || bench_stat(&bench).is_none().then_some(()));
+    soon("the virtual bench's end", || bench_stat(&bench).is_none().then_some(()));
     if signal == "INT" {
         let report: serde_json::Value = serde_json::from_str(&scratch.read("out.json")).unwrap();
         assert_eq!((status.code(), report["passed"].as_u64()), (Some(130), Some(2)), "{report}");

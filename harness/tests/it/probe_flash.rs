@@ -9,7 +9,7 @@ use lcdrig_probe::IMAGE;
 use rstest::rstest;
 use serialport::{SerialPort, TTYPort};
 
-use crate::probe_support::{Bench, into_file, pump};
+use crate::probe_support::{VirtualBench, into_file, pump};
 use crate::support::Scratch;
 
 const ATMEGA328P: [u8; 3] = [0x1E, 0x95, 0x0F];
@@ -66,7 +66,7 @@ fn board(baud: u32, signature: [u8; 3]) -> (String, mpsc::Receiver<Vec<u8>>) {
         let _kept_open = host_end;
         let Ok(flash) = bootloader(&mut port, baud, signature) else { return };
         sender.send(flash).unwrap();
-        let (bench, host) = (Bench::start(), into_file(port));
+        let (bench, host) = (VirtualBench::start(), into_file(port));
         let line = bench.open();
         thread::scope(|scope| {
             scope.spawn(|| pump(&line, &host, Some));
@@ -93,7 +93,7 @@ fn another_chip_is_left_alone() {
 
 #[test]
 fn what_cannot_be_flashed_gets_advice() {
-    let (scratch, bench) = (Scratch::new(), Bench::start());
+    let (scratch, bench) = (Scratch::new(), VirtualBench::start());
     scratch.lcdrig("probe flash virtual").exits(2).says(&["where it is plugged in"]);
     let without_avrdude =
         format!(r#"program=$(command -v lcdrig); PATH=/nowhere "$program" probe flash {}"#, bench.port);

@@ -12,7 +12,7 @@ use lcdrig_probe::frame::{self, Deframer};
 use lcdrig_probe::{Message, Reply, Request};
 use rstest::rstest;
 
-use crate::probe_support::{Bench, LINES, Running, listen, pump, relay};
+use crate::probe_support::{LINES, Running, VirtualBench, listen, pump, relay};
 use crate::support::{Ran, Scratch};
 
 fn run_lines(backend: &str) -> Ran {
@@ -156,14 +156,14 @@ fn a_port_that_cannot_be_had_gets_advice_for_its_cause() {
     let as_a_user = r#"$([ "$(id -u)" = 0 ] && echo setpriv --bounding-set -dac_override --inh-caps -dac_override)"#;
     scratch.shell(&format!("{as_a_user} lcdrig probe selftest ./private")).exits(3).says(&["no permission", "dialout"]);
 
-    let bench = Bench::start();
+    let bench = VirtualBench::start();
     let _held = bench.open();
     run_lines(&format!("probe:{}", bench.port)).exits(3).says(&["is in use", "serial monitor"]);
 }
 
 #[test]
 fn a_probe_serves_one_run_after_another() {
-    let bench = Bench::start();
+    let bench = VirtualBench::start();
     for _ in 0..2 {
         run_lines(&format!("probe:{}", bench.port)).exits(0);
     }
@@ -185,11 +185,11 @@ fn unplugging_keeps_the_results_so_far() {
     let name = serialport::SerialPort::name(&host_end).unwrap();
     let mut host = crate::probe_support::into_file(port);
     thread::spawn(move || {
-        let (mut bench, _kept_open) = (Bench::start(), host_end);
+        let (mut bench, _kept_open) = (VirtualBench::start(), host_end);
         let (line, mut replies) = (bench.open(), 0);
         thread::scope(|scope| {
             let from_host = host.try_clone().unwrap();
-            // The first request after the bench has gone ends this, and with it the port.
+            // The first request after the virtual bench has gone ends this, and with it the port.
             scope.spawn(|| pump(from_host, &line, Some));
             pump(&line, &mut host, |reply| {
                 replies += 1;
@@ -211,8 +211,8 @@ fn a_line_that_goes_dead_keeps_the_results_so_far() {
 #[test]
 fn a_probe_that_is_reset_runs_nothing_more() {
     let backend = listen(|host| {
-        let benches = [Bench::start(), Bench::start()];
-        let lines = benches.each_ref().map(Bench::open);
+        let benches = [VirtualBench::start(), VirtualBench::start()];
+        let lines = benches.each_ref().map(VirtualBench::open);
         for line in &lines {
             let (line, host) = (line.try_clone().unwrap(), host.try_clone().unwrap());
             thread::spawn(move || pump(line, host, Some));
@@ -227,7 +227,7 @@ fn a_probe_that_is_reset_runs_nothing_more() {
 
 #[test]
 fn a_probe_behind_ser2net_runs_a_suite() {
-    let (scratch, bench) = (Scratch::new(), Bench::start());
+    let (scratch, bench) = (Scratch::new(), VirtualBench::start());
     let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let settings = format!(
         "connection: &probe\n  accepter: tcp(nodelay),127.0.0.1,{}\n  connector: serialdev,{},1000000n81,local\n  \

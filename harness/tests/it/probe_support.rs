@@ -28,12 +28,12 @@ impl Drop for Running {
 }
 
 /// Stands in for a probe on a serial port.
-pub struct Bench {
+pub struct VirtualBench {
     pub process: Running,
     pub port: String,
 }
 
-impl Bench {
+impl VirtualBench {
     pub fn start() -> Self {
         let mut child = Command::new(bench_program()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut port = String::new();
@@ -75,13 +75,13 @@ pub fn listen(serve: impl FnOnce(std::net::TcpStream) + Send + 'static) -> Strin
     name
 }
 
-/// A new bench whose requests and replies pass through these. Gives the backend's name.
+/// A new virtual bench whose requests and replies pass through these. Gives the backend's name.
 pub fn relay(
     request: impl FnMut(Vec<u8>) -> Option<Vec<u8>> + Send + 'static,
     reply: impl FnMut(Vec<u8>) -> Option<Vec<u8>> + Send + 'static,
 ) -> String {
     listen(|host| {
-        let bench = Bench::start();
+        let bench = VirtualBench::start();
         let line = bench.open();
         let (from_bench, to_host) = (line.try_clone().unwrap(), host.try_clone().unwrap());
         thread::spawn(move || pump(from_bench, to_host, reply));

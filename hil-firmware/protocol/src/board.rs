@@ -1,4 +1,4 @@
-//! What the probe's loop needs from a board, and the facts that firmware, host and bench share.
+//! What the probe's loop needs from a board, and the facts that firmware, host and virtual bench share.
 
 use lcdrig_bus::Pins;
 

@@ -30,7 +30,7 @@ impl Edges {
     pub const SHORTEST_HOLD: u16 = 12;
     /// A pulse of up to this many cycles is too short for every chip of the family.
     const TOO_SHORT: u16 = 2;
-    /// Any longer one must give a sound read: 160 ns for the data to come, and 3.5 cycles for it to
+    /// Any longer one must give a valid read: 160 ns for the data to come, and 3.5 cycles for it to
     /// pass the input synchroniser and be taken from two ports.
     const READABLE: u16 = 7;
     /// The most cycles in any one interval, so that a 16-bit timer spans a whole strobe.

@@ -99,7 +99,7 @@ impl<F: FnMut(u8)> Writer for Stuffer<F> {
     }
 }
 
-/// Picks sound frames of up to `N` bytes out of a stream, and drops all else.
+/// Picks valid frames of up to `N` bytes out of a stream, and drops all else.
 #[derive(Debug)]
 pub struct Deframer<const N: usize> {
     state: DecoderState,
@@ -116,7 +116,7 @@ impl<const N: usize> Default for Deframer<N> {
 }
 
 impl<const N: usize> Deframer<N> {
-    /// Takes one byte. If that ends a sound frame, gives the value's bytes.
+    /// Takes one byte. If that ends a valid frame, gives the value's bytes.
     #[inline]
     pub fn feed(&mut self, byte: u8) -> Option<&[u8]> {
         let step = self.state.feed(byte);

@@ -27,7 +27,7 @@ pub struct Server<B: Board> {
     began: u64,
     /// The number of the last program, once a host has said hello.
     last: Option<u16>,
-    /// Whether that program was sound; `None` until one has run.
+    /// Whether that program was valid; `None` until one has run.
     sound: Option<bool>,
     /// Whether this host has had to ask for a reply again.
     gentle: bool,
@@ -56,14 +56,14 @@ impl<B: Board> Server<B> {
         self.executor.pins()
     }
 
-    /// Waits for a sound request and answers it.
+    /// Waits for a valid request and answers it.
     pub fn serve(&mut self) {
         // Apart, the two halves can use the same stack for their buffers.
         let request = self.take_request();
         self.answer(request);
     }
 
-    /// Waits for a sound request, and runs it if it is the next program. Its body says if it is one.
+    /// Waits for a valid request, and runs it if it is the next program. Its body says if it is one.
     #[inline(never)]
     fn take_request(&mut self) -> Message<bool> {
         let mut deframer = Deframer::<{ program::CAPACITY + frame::OVERHEAD }>::default();

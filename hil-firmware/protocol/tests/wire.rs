@@ -90,7 +90,9 @@ fn the_records_are_pinned() {
 
 #[test]
 fn a_complaint_survives_its_line_of_text() {
-    for complaint in [Complaint::Breach { rule: "e-low".into(), given: 5, owed: 9 }, Complaint::Hazard("a: b".into())] {
+    for complaint in
+        [Complaint::Violation { rule: "e-low".into(), given: 5, required: 9 }, Complaint::Hazard("a: b".into())]
+    {
         assert_eq!(Complaint::parse(&complaint.to_string()), complaint);
     }
 }

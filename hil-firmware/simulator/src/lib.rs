@@ -26,10 +26,10 @@ const WAKING: u64 = 19;
 /// What RAM holds at reset, so that its use shows.
 const PAINT: u8 = 0xC5;
 
-/// Why the bench cannot go on.
+/// Why the virtual bench cannot go on.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum BenchError {
+pub enum VirtualBenchError {
     /// simavr refused.
     #[error("simavr cannot make an ATmega328P with this firmware")]
     NoChip,
@@ -70,33 +70,33 @@ impl Peripherals for Board {
 }
 
 /// A probe and a module. Time passes only within its methods, as fast as it can.
-pub struct Bench {
+pub struct VirtualBench {
     mcu: Mcu<Board>,
 }
 
-impl Bench {
+impl VirtualBench {
     /// Starts `image`, and runs it until it listens.
-    pub fn start(image: &[u8], options: Options) -> Result<Self, BenchError> {
+    pub fn start(image: &[u8], options: Options) -> Result<Self, VirtualBenchError> {
         let mcu = Mcu::new(image, |core| {
             // SAFETY: the part goes into this chip's peripherals.
             let part = if options.model == Model::Simavr { Some(unsafe { Part::new(core) }?) } else { None };
             Some(Board { uart: Uart::default(), module: Module::new(options, part) })
         });
-        let mut bench = Self { mcu: mcu.ok_or(BenchError::NoChip)? };
+        let mut bench = Self { mcu: mcu.ok_or(VirtualBenchError::NoChip)? };
         bench.mcu.data()[RAM_START..].fill(PAINT);
         bench.run(0)?;
         let registers = *bench.mcu.data();
-        if bench.mcu.peripherals.uart.suits_host(&registers) { Ok(bench) } else { Err(BenchError::WrongLine) }
+        if bench.mcu.peripherals.uart.suits_host(&registers) { Ok(bench) } else { Err(VirtualBenchError::WrongLine) }
     }
 
     /// Sends `bytes` down the serial line, and gives all that comes back before the firmware
     /// listens again.
-    pub fn exchange(&mut self, bytes: &[u8]) -> Result<Vec<u8>, BenchError> {
+    pub fn exchange(&mut self, bytes: &[u8]) -> Result<Vec<u8>, VirtualBenchError> {
         self.exchange_paced(bytes.iter().map(|&byte| (byte, uart::BYTE_CYCLES)))
     }
 
     /// As [`Self::exchange`], but each byte is whole so many of the probe's cycles after the last.
-    pub fn exchange_paced(&mut self, bytes: impl IntoIterator<Item = (u8, u64)>) -> Result<Vec<u8>, BenchError> {
+    pub fn exchange_paced(&mut self, bytes: impl IntoIterator<Item = (u8, u64)>) -> Result<Vec<u8>, VirtualBenchError> {
         let now = self.mcu.cycle();
         self.mcu.peripherals.uart.deliver(now, bytes);
         while let Some(cycle) = self.mcu.peripherals.uart.next_byte() {
@@ -107,17 +107,17 @@ impl Bench {
     }
 
     /// Lets time pass with the serial line quiet.
-    pub fn idle(&mut self, time: Duration) -> Result<(), BenchError> {
+    pub fn idle(&mut self, time: Duration) -> Result<(), VirtualBenchError> {
         self.run(self.mcu.cycle() + (time.as_secs_f64() * f64::from(CLOCK_HZ)) as u64)
     }
 
     /// Runs until the firmware listens, at `cycle` or later.
-    fn run(&mut self, cycle: u64) -> Result<(), BenchError> {
+    fn run(&mut self, cycle: u64) -> Result<(), VirtualBenchError> {
         self.mcu.wake_at(cycle);
         match self.mcu.run(cycle.max(self.mcu.cycle()) + PATIENCE) {
             Stop::Listening => Ok(()),
-            Stop::Time => Err(BenchError::Hung),
-            Stop::Crashed => Err(BenchError::Crashed),
+            Stop::Time => Err(VirtualBenchError::Hung),
+            Stop::Crashed => Err(VirtualBenchError::Crashed),
         }
     }
 

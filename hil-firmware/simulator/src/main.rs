@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use std::process::{self, ExitCode};
 use std::time::{Duration, Instant};
 
-use lcdrig_bench::{Bench, Options};
+use lcdrig_bench::{Options, VirtualBench};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{self, OpenptFlags};
@@ -21,7 +21,7 @@ Prints the name of a pseudo-terminal, then a line for each thing that the firmwa
 bus. Stops when its standard input ends. `lcdrig -b probe:virtual` starts it by itself.
 ";
 
-/// The bench's clock stands still through a pause shorter than this, so that a run repeats exactly
+/// The virtual bench's clock stands still through a pause shorter than this, so that a run repeats exactly
 /// on a busy computer. Through a longer one it keeps up with the wall clock.
 const PAUSE: Duration = Duration::from_millis(500);
 
@@ -51,7 +51,7 @@ fn serve(options: Options) -> Result<(), Box<dyn Error>> {
     let mut out = File::from(rustix::io::dup(io::stdout())?);
     rustix::stdio::dup2_stdout(File::options().write(true).open("/dev/null")?)?;
 
-    let mut bench = Bench::start(lcdrig_probe::IMAGE, options)?;
+    let mut bench = VirtualBench::start(lcdrig_probe::IMAGE, options)?;
     let (mut line, _kept_open, name) = open_terminal().map_err(|error| format!("no pseudo-terminal: {error}"))?;
     writeln!(out, "{name}")?;
     let (pause, mut bytes) = (Timespec::try_from(PAUSE)?, [0; 4096]);
@@ -77,7 +77,7 @@ fn serve(options: Options) -> Result<(), Box<dyn Error>> {
     }
 }
 
-/// The bench's end, the host's end, which would hang up if nobody held it, and the latter's name.
+/// The virtual bench's end, the host's end, which would hang up if nobody held it, and the latter's name.
 fn open_terminal() -> io::Result<(File, File, String)> {
     let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
     pty::grantpt(&ours)?;

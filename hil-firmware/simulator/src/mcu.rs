@@ -70,7 +70,7 @@ impl Drop for Core {
 }
 
 extern "C" fn access<P: Peripherals>(context: *mut c_void, data: *const Data, cycle: u64, at: u16, write: bool) -> u8 {
-    // SAFETY: this runs only within `Mcu::run`, which lends its peripherals as the context. simavr
+    // SAFETY: this runs only within `Mcu::run`, which passes its peripherals as the context. simavr
     // leaves the data space alone until this returns.
     let (peripherals, data) = unsafe { (&mut *context.cast::<P>(), &*data) };
     if write {

@@ -46,8 +46,8 @@ pub(crate) struct Module {
     probe: Drive,
     lines: Lines,
     rose: u64,
-    /// The worst breach of each timing rule: the time given and the time owed.
-    breaches: BTreeMap<Rule, (u64, u64)>,
+    /// The worst violation of each timing rule: the time given and the time required.
+    violations: BTreeMap<Rule, (u64, u64)>,
     hazards: BTreeSet<&'static str>,
     /// Each change of the lines, if someone asked.
     pub(crate) trace: Option<Vec<(u64, Lines)>>,
@@ -68,7 +68,7 @@ impl Module {
             probe: Drive::default(),
             lines: Lines::IDLE,
             rose: 0,
-            breaches: BTreeMap::new(),
+            violations: BTreeMap::new(),
             hazards: BTreeSet::new(),
             trace: None,
         }
@@ -105,7 +105,7 @@ impl Module {
                 (Rule::BusContention, _) => _ = self.hazards.insert("drove the data lines while the module did"),
                 (rule, times) if is_about_edges(rule) => {
                     let times = times.unwrap_or_default();
-                    self.breaches.entry(rule).and_modify(|worst| *worst = times.min(*worst)).or_insert(times);
+                    self.violations.entry(rule).and_modify(|worst| *worst = times.min(*worst)).or_insert(times);
                 }
                 // The other rules are for the author of the operations, and the host judges them.
                 _ => {}
@@ -152,12 +152,10 @@ impl Module {
     /// What the firmware has done wrong since the last call. Faulty wires excuse it.
     pub(crate) fn take_complaints(&mut self) -> Vec<Complaint> {
         let hazards = std::mem::take(&mut self.hazards).into_iter().map(|what| Complaint::Hazard(what.into()));
-        let breaches = std::mem::take(&mut self.breaches).into_iter().map(|(rule, (given, owed))| Complaint::Breach {
-            rule: rule.name().into(),
-            given,
-            owed,
-        });
-        hazards.chain(breaches).filter(|_| self.wires.faults.is_empty()).collect()
+        let violations = std::mem::take(&mut self.violations)
+            .into_iter()
+            .map(|(rule, (given, required))| Complaint::Violation { rule: rule.name().into(), given, required });
+        hazards.chain(violations).filter(|_| self.wires.faults.is_empty()).collect()
     }
 }
 

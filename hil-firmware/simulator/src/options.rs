@@ -1,4 +1,4 @@
-//! What is on the bench, as the command line says.
+//! What is on the virtual bench, as the command line says.
 
 use lcdrig_model::profile::Space;
 use lcdrig_model::{Profile, Ram, StuckBit};

@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use lcdrig_bench::{Bench, Options};
+use lcdrig_bench::{Options, VirtualBench};
 use lcdrig_bus::{Access, Lines, Observation, Op, Timing, Width};
 use lcdrig_model::Profile;
 use lcdrig_probe::host::{Complaint, Program, Replies};
 use lcdrig_probe::{Edges, IMAGE, Message, Reply, Request, frame};
 use rstest::rstest;
 
-/// A host that talks straight to the bench.
+/// A host that talks straight to the virtual bench.
 struct Host {
-    bench: Bench,
+    bench: VirtualBench,
     sequence: u16,
     round_trips: usize,
 }
@@ -22,7 +22,7 @@ impl Host {
     }
 
     fn with_image(image: &[u8], options: &[&str]) -> Self {
-        let bench = Bench::start(image, Options::parse(options.iter().copied()).unwrap()).unwrap();
+        let bench = VirtualBench::start(image, Options::parse(options.iter().copied()).unwrap()).unwrap();
         let mut host = Self { bench, sequence: 0, round_trips: 0 };
         host.ask(Request::Hello);
         host
@@ -299,5 +299,8 @@ fn the_bench_complains_of_a_firmware_that(#[case] from: &[u8], #[case] to: &[u8]
 fn the_bench_complains_of_a_short_pulse() {
     let mut host = Host::new(&[]).start(Width::Eight);
     host.run(&[Op::Timing(Timing { pulse: 125, ..Timing::DEFAULT }), Op::Transfer(Access::Write(0))]);
-    assert_eq!(host.bench.take_complaints(), [Complaint::Breach { rule: "e-pulse".into(), given: 125, owed: 230 }]);
+    assert_eq!(
+        host.bench.take_complaints(),
+        [Complaint::Violation { rule: "e-pulse".into(), given: 125, required: 230 }]
+    );
 }

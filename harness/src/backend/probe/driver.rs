@@ -74,7 +74,7 @@ impl Probe {
 
 /// Whether a strobe that keeps to what was promised for `wanted` could draw this complaint.
 fn asked_for(complaint: &Complaint, wanted: Timing) -> bool {
-    let Complaint::Breach { rule, given, .. } = complaint else { return false };
+    let Complaint::Violation { rule, given, .. } = complaint else { return false };
     let timing = Edges::nearest(wanted).timing();
     let promised = match Rule::ALL.iter().find(|known| known.name() == rule) {
         Some(Rule::EPulse) => timing.pulse,

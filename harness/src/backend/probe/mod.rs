@@ -4,49 +4,15 @@ mod driver;
 mod error;
 mod flash;
 mod link;
+mod opened;
 mod port;
 mod ports;
 mod selftest;
 mod spec;
 mod virtual_bench;
 
-use self::driver::Probe;
 pub(crate) use self::flash::{Bootloader, flash};
-pub(crate) use self::ports::candidates;
+pub(crate) use self::opened::{Opened, open};
+pub(crate) use self::ports::{Candidate, candidates};
 pub(crate) use self::selftest::{Check, selftest};
-use self::spec::Spec;
 pub(crate) use self::virtual_bench::find_virtual_bench;
-use super::{Backend, BackendError};
-
-/// A probe that has answered.
-pub(crate) struct Opened {
-    /// The module on it.
-    pub(crate) backend: Box<dyn Backend>,
-    /// The name or profile file of the chip that it is said to be.
-    pub(crate) chip: Option<String>,
-    /// The firmware's version, such as `1.0.0`.
-    pub(crate) firmware: String,
-    /// The protocol's version.
-    pub(crate) protocol: u8,
-    /// The serial port, `tcp:HOST:PORT`, or `virtual`.
-    pub(crate) port: String,
-}
-
-/// Opens the probe that `rest` names, being what follows `probe:` in a backend's name.
-///
-/// The backend blocks on a runtime of its own, so call it from a plain or a blocking thread.
-pub(crate) fn open(rest: &str) -> Result<Opened, BackendError> {
-    Ok(Opened::new(Probe::open(Spec::parse(rest)?)?))
-}
-
-impl Opened {
-    fn new(probe: Probe) -> Self {
-        Self {
-            chip: probe.spec.chip.clone(),
-            firmware: probe.firmware().to_string(),
-            protocol: lcdrig_probe::PROTOCOL,
-            port: probe.spec.place.to_string(),
-            backend: Box::new(probe),
-        }
-    }
-}

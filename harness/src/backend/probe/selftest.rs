@@ -7,8 +7,8 @@ use lcdrig_bus::{Access, Observation, Op};
 use lcdrig_text::units::Nanos;
 use serde::Serialize;
 
-use super::Opened;
 use super::driver::Probe;
+use super::opened::Opened;
 use super::spec::Spec;
 use crate::backend::{Backend, BackendError};
 
@@ -67,9 +67,9 @@ fn clock(probe: &mut Probe) -> Result<Check, BackendError> {
     let [asked_last, last, had_last] = stamp()?;
     let (shortest, longest) = (asked_last - had_first, had_last - asked_first);
     let error = 2.0 * (last - first) / (shortest + longest) - 1.0;
-    let doubt = (longest - shortest) / (shortest + longest);
-    let passed = error.abs() <= CLOCK_TOLERANCE + doubt;
+    let uncertainty = (longest - shortest) / (shortest + longest);
+    let passed = error.abs() <= CLOCK_TOLERANCE + uncertainty;
     let advice = if passed { "" } else { "; the board must run at 16 MHz" };
-    let detail = format!("{:+.2} % ± {:.2} % against this computer's{advice}", 100.0 * error, 100.0 * doubt);
+    let detail = format!("{:+.2} % ± {:.2} % against this computer's{advice}", 100.0 * error, 100.0 * uncertainty);
     Ok(Check { name: "clock", passed, detail })
 }

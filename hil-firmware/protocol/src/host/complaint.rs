@@ -7,13 +7,13 @@ use core::fmt;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Complaint {
     /// It broke a rule of edge timing, which the host may have asked for.
-    Breach {
+    Violation {
         /// The rule's name.
         rule: String,
         /// The least time that it gave, in nanoseconds.
         given: u64,
-        /// The time that it owed.
-        owed: u64,
+        /// The time that the rule requires.
+        required: u64,
     },
     /// It did this, which nothing excuses.
     Hazard(String),
@@ -22,19 +22,19 @@ pub enum Complaint {
 impl Complaint {
     /// Reads a line as [`fmt::Display`] writes it.
     pub fn parse(line: &str) -> Self {
-        let breach = || {
+        let violation = || {
             let (rule, times) = line.strip_prefix("broke ")?.split_once(": ")?;
-            let (given, owed) = times.strip_suffix(" ns")?.split_once(" ns, not ")?;
-            Some(Self::Breach { rule: rule.into(), given: given.parse().ok()?, owed: owed.parse().ok()? })
+            let (given, required) = times.strip_suffix(" ns")?.split_once(" ns, not ")?;
+            Some(Self::Violation { rule: rule.into(), given: given.parse().ok()?, required: required.parse().ok()? })
         };
-        breach().unwrap_or_else(|| Self::Hazard(line.into()))
+        violation().unwrap_or_else(|| Self::Hazard(line.into()))
     }
 }
 
 impl fmt::Display for Complaint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Breach { rule, given, owed } => write!(f, "broke {rule}: {given} ns, not {owed} ns"),
+            Self::Violation { rule, given, required } => write!(f, "broke {rule}: {given} ns, not {required} ns"),
             Self::Hazard(what) => f.write_str(what),
         }
     }
