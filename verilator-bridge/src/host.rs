@@ -113,11 +113,16 @@ impl Host {
         let waves = self.waves.as_ref().map(|(stem, extension)| WaveFile::new(stem, extension)).transpose()?;
         let mut settings = self.settings.clone();
         settings.waves = waves.as_ref().map(WaveFile::draft);
-        let turn_ns = self.turn_ns;
-        let mut simulation = Simulation::spawn(&self.library, settings, self.seed, move |instance| {
-            let mut follower = Follower { instance, end: duration_ns, turn_ns, reported: None };
-            move |mailbox: &mut Mailbox| follower.serve(mailbox)
-        })?;
+        let (turn_ns, seed) = (self.turn_ns, self.seed);
+        let mut simulation = Simulation::spawn(
+            &self.library,
+            settings,
+            move |_| seed,
+            move |instance| {
+                let mut follower = Follower { instance, end: duration_ns, turn_ns, reported: None };
+                move |mailbox: &mut Mailbox| follower.serve(mailbox)
+            },
+        )?;
         let outcome = loop {
             let outcome = simulation.call();
             let mailbox = simulation.mailbox();

@@ -1,17 +1,22 @@
 //! A design that answers the bus.
 
+mod beginning;
+mod history;
 mod pins;
 mod server;
+mod snapshots;
 mod strobes;
 mod views;
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use lcdrig_bus::{Observation, Op, State, Width};
 use tempfile::TempDir;
 
-use self::server::{BATCH, Mailbox, Request};
+use self::beginning::{Beginning, Supply};
+use self::server::{Mailbox, Request};
+use self::snapshots::{Snapshots, lock};
 use self::views::Views;
 pub use self::views::Watched;
 use crate::build::{self, Role, Variant};
@@ -27,6 +32,8 @@ struct Built {
     traced: Mutex<Option<(Arc<Library>, &'static str)>>,
     coverage: Option<Mutex<Coverage>>,
     inverts_reset: bool,
+    /// `None` if its clock is so slow that each case may as well have a start state of its own.
+    snapshots: Option<Snapshots>,
 }
 
 /// What [`Controller::state`] gives.
@@ -51,6 +58,8 @@ pub struct Controller {
     /// Where this clone's simulations leave their coverage.
     counts: Option<TempDir>,
     in_case: bool,
+    /// Set in a case that uses snapshots, which has no simulation until it needs one.
+    beginning: Option<Beginning>,
 }
 
 impl Controller {
@@ -66,24 +75,18 @@ impl Controller {
 
     fn build(description: Description, variant: Variant) -> Result<Self, Error> {
         let library = Arc::new(build::library(&description, Role::Controller, variant)?);
-        let coverage = (variant == Variant::Coverage).then(Mutex::default);
-        Ok(Self::of(Arc::new(Built { description, library, traced: Mutex::default(), coverage, inverts_reset: false })))
+        Ok(Self::of(Built::new(description, library, variant == Variant::Coverage, false)))
     }
 
     /// The same build, with the polarity of its reset turned round.
     #[must_use]
     pub fn with_reset_inverted(&self) -> Self {
-        Self::of(Arc::new(Built {
-            description: self.built.description.clone(),
-            library: Arc::clone(&self.built.library),
-            traced: Mutex::default(),
-            coverage: self.built.coverage.as_ref().map(|_| Mutex::default()),
-            inverts_reset: !self.built.inverts_reset,
-        }))
+        let Built { description, library, coverage, inverts_reset, .. } = &*self.built;
+        Self::of(Built::new(description.clone(), Arc::clone(library), coverage.is_some(), !inverts_reset))
     }
 
     fn of(built: Arc<Built>) -> Self {
-        Self { built, simulation: None, waves: None, counts: None, in_case: false }
+        Self { built, simulation: None, waves: None, counts: None, in_case: false, beginning: None }
     }
 
     /// What it was built from.
@@ -123,37 +126,37 @@ impl Controller {
         self.built.coverage.as_ref().map(|coverage| lock(coverage).clone())
     }
 
-    /// Starts a case at time zero, with a fresh instance whose registers follow from `seed`. Its signals are
-    /// recorded to `waves`, with `.fst` or `.vcd` added.
+    /// Starts a case at time zero, with a fresh instance whose registers follow from `seed`; on a fast
+    /// clock, all seeds lead to a few start states. Its signals are recorded to `waves`, with `.fst` or `.vcd` added.
     pub fn begin(&mut self, seed: u64, waves: Option<&Path>) -> Result<(), Error> {
         self.end()?;
+        let seed = if self.built.snapshots.is_some() { Snapshots::start_state(seed) } else { seed };
+        // Waves and counts are files, which copies of a process cannot share.
+        if self.built.snapshots.is_some() && waves.is_none() && self.built.coverage.is_none() {
+            (self.in_case, self.beginning) = (true, Some(Beginning::new(seed)));
+            return Ok(());
+        }
         let simulation = match self.simulation.take() {
             Some(simulation) if waves.is_none() => simulation,
-            _ => self.spawn(seed, waves)?,
+            _ => self.spawn(waves)?,
         };
         self.simulation.insert(simulation).forget_output();
         self.in_case = true;
-        self.call(Request::Begin { seed }).map(drop)
+        self.running()?.request(Request::Begin { seed })?;
+        Ok(())
     }
 
     /// Runs `ops` up to the first poll that times out, and appends what they showed to `seen`, even if the
     /// design then dies. Outside a case, it begins one with seed 0.
     pub fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), Error> {
-        for batch in ops.chunks(BATCH) {
-            let simulation = self.running()?;
-            let mailbox = simulation.mailbox();
-            mailbox.request = Request::Execute;
-            mailbox.ops.replace(batch);
-            mailbox.seen.clear();
-            let outcome = simulation.call();
-            let observed = simulation.mailbox().seen.as_slice();
-            seen.extend_from_slice(observed);
-            outcome?;
-            if observed.last().is_some_and(Observation::is_timeout) {
-                break;
+        self.ensure_case()?;
+        match (&mut self.beginning, &self.built.snapshots) {
+            (Some(beginning), Some(snapshots)) => {
+                let supply = Supply { snapshots, spawn: &|| self.built.spawn_plain() };
+                beginning.execute(&mut self.simulation, &supply, ops, seen)
             }
+            _ => Ok(self.running()?.execute(ops, seen).map(drop)?),
         }
-        Ok(())
     }
 
     /// Watches the scan pins for one frame that is wholly shifted out after now. `None` without such pins.
@@ -161,12 +164,12 @@ impl Controller {
         let Some(scan) = self.built.description.file.scan.as_ref().map(|scan| scan.get_ref()) else { return Ok(None) };
         let segments = self.built.library.segments.into();
         let pins = ScanPins { segments, extension: scan.cl1.is_some(), m: scan.m.is_some() };
-        Ok(self.call(Request::Scan(pins))?.watched.take().transpose().map_err(Fault::Scan)?)
+        Ok(self.look("scan", Request::Scan(pins))?.watched.take().transpose().map_err(Fault::Scan)?)
     }
 
     /// Reads the arrays as they are now, and then the cell port, which takes time if it has a latency.
     pub fn state(&mut self) -> Result<State, Error> {
-        Ok(self.call(Request::State)?.state.clone())
+        Ok(self.look("state", Request::State)?.state.clone())
     }
 
     /// Ends the case, completing its waves and counting its coverage, whether or not the design has died.
@@ -174,13 +177,14 @@ impl Controller {
         if !std::mem::take(&mut self.in_case) {
             return Ok(());
         }
+        let is_reusable = self.beginning.take().is_none();
         let Some(mut simulation) = self.simulation.take() else { return Ok(()) };
         simulation.mailbox().request = Request::End;
         let ended = if simulation.is_alive() { simulation.call() } else { Ok(()) };
         let is_whole = simulation.is_alive() || simulation.was_salvaged();
         match self.waves.take() {
             Some(waves) if is_whole => waves.keep()?,
-            None if simulation.is_alive() => self.simulation = Some(simulation),
+            None if simulation.is_alive() && is_reusable => self.simulation = Some(simulation),
             _ => {}
         }
         if let (Some(coverage), Some(counts)) = (&self.built.coverage, &self.counts) {
@@ -189,23 +193,29 @@ impl Controller {
         Ok(ended?)
     }
 
+    fn ensure_case(&mut self) -> Result<(), Error> {
+        if self.in_case { Ok(()) } else { self.begin(0, None) }
+    }
+
     fn running(&mut self) -> Result<&mut Simulation<Mailbox>, Error> {
-        if !self.in_case {
-            self.begin(0, None)?;
+        match (&self.beginning, &self.built.snapshots) {
+            (Some(beginning), Some(snapshots)) => {
+                beginning.design(&mut self.simulation, &Supply { snapshots, spawn: &|| self.built.spawn_plain() })
+            }
+            _ => Ok(self.simulation.as_mut().expect("a case has a simulation")),
         }
-        Ok(self.simulation.as_mut().expect("a case has a simulation"))
     }
 
-    fn call(&mut self, request: Request) -> Result<&mut Mailbox, Error> {
-        let simulation = self.running()?;
-        simulation.mailbox().request = request;
-        simulation.call()?;
-        Ok(simulation.mailbox())
+    fn look(&mut self, name: &str, request: Request) -> Result<&mut Mailbox, Error> {
+        self.ensure_case()?;
+        if let Some(beginning) = &mut self.beginning {
+            beginning.note(name);
+        }
+        Ok(self.running()?.request(request)?)
     }
 
-    fn spawn(&mut self, seed: u64, waves: Option<&Path>) -> Result<Simulation<Mailbox>, Error> {
-        let mut settings = Settings::new(&self.built.description, Role::Controller);
-        settings.inverts_reset = self.built.inverts_reset;
+    fn spawn(&mut self, waves: Option<&Path>) -> Result<Simulation<Mailbox>, Error> {
+        let mut settings = self.built.settings();
         let mut library = Arc::clone(&self.built.library);
         if let Some(stem) = waves {
             let extension;
@@ -215,8 +225,7 @@ impl Controller {
             let counts = TempDir::with_prefix("lcdrig").map_err(Error::output(&std::env::temp_dir()))?;
             settings.coverage = Some(self.counts.insert(counts).path().to_owned());
         }
-        let (bus, views) = (self.built.description.strobes, Views::of(&self.built.description));
-        Simulation::spawn(&library, settings, Some(seed), move |instance| server::server(instance, seed, bus, views))
+        self.built.spawn(&library, settings)
     }
 }
 
@@ -227,6 +236,27 @@ impl Clone for Controller {
 }
 
 impl Built {
+    fn new(description: Description, library: Arc<Library>, has_coverage: bool, inverts_reset: bool) -> Arc<Self> {
+        let (coverage, snapshots) =
+            (has_coverage.then(Mutex::default), Snapshots::new(description.hz, library.state_bytes));
+        Arc::new(Self { description, library, traced: Mutex::default(), coverage, inverts_reset, snapshots })
+    }
+
+    fn settings(&self) -> Settings {
+        let mut settings = Settings::new(&self.description, Role::Controller);
+        settings.inverts_reset = self.inverts_reset;
+        settings
+    }
+
+    fn spawn(&self, library: &Arc<Library>, settings: Settings) -> Result<Simulation<Mailbox>, Error> {
+        let (bus, views) = (self.description.strobes, Views::of(&self.description));
+        Simulation::spawn(library, settings, Mailbox::seed, move |instance| server::server(instance, bus, views))
+    }
+
+    fn spawn_plain(&self) -> Result<Simulation<Mailbox>, Error> {
+        self.spawn(&self.library, self.settings())
+    }
+
     fn traced(&self) -> Result<(Arc<Library>, &'static str), Error> {
         let mut traced = lock(&self.traced);
         if let Some(built) = &*traced {
@@ -235,8 +265,4 @@ impl Built {
         let (library, extension) = build::traced_library(&self.description, Role::Controller)?;
         Ok(traced.insert((Arc::new(library), extension)).clone())
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -7,7 +7,6 @@ use crate::sim::Instance;
 /// The datasheet's bus.
 pub(super) struct DesignPins {
     pub instance: Instance,
-    pub seed: u64,
 }
 
 impl AsMut<Self> for DesignPins {
@@ -49,8 +48,7 @@ impl Pins for DesignPins {
     fn power_cycle(&mut self) -> u64 {
         // At time zero the instance is fresh already.
         if self.now() > 0 {
-            self.seed = self.seed.wrapping_add(1);
-            self.instance.power_on(Some(self.seed));
+            self.instance.power_cycle();
         }
         self.now()
     }

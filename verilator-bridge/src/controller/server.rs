@@ -5,12 +5,13 @@ use lcdrig_bus::{Executor, Observation, Op, Pins, Polling, State, Timing, Width}
 use super::pins::DesignPins;
 use super::strobes::StrobePins;
 use super::views::{self, Views, Watched};
+use crate::Fault;
 use crate::description::StrobeBus;
 use crate::scan::{ScanFault, ScanPins};
-use crate::sim::{Instance, List};
+use crate::sim::{Instance, List, Simulation};
 
 /// The most operations in one message.
-pub(super) const BATCH: usize = 4096;
+const BATCH: usize = 4096;
 
 #[derive(Clone, Copy, Default)]
 pub(super) enum Request {
@@ -33,14 +34,41 @@ pub(super) struct Mailbox {
     pub state: State,
 }
 
-/// What answers each request. `instance` has just been powered on with `seed`.
-pub(super) fn server(
-    instance: Instance,
-    seed: u64,
-    bus: Option<StrobeBus>,
-    views: Views,
-) -> Box<dyn FnMut(&mut Mailbox)> {
-    let pins = DesignPins { instance, seed };
+impl Mailbox {
+    /// What the design is to be powered on with, if this is the first message.
+    pub fn seed(&self) -> Option<u64> {
+        if let Request::Begin { seed } = self.request { Some(seed) } else { None }
+    }
+}
+
+impl Simulation<Mailbox> {
+    pub(super) fn request(&mut self, request: Request) -> Result<&mut Mailbox, Fault> {
+        self.mailbox().request = request;
+        self.call()?;
+        Ok(self.mailbox())
+    }
+
+    /// Runs `ops`, and appends what they showed to `seen` even if the design then dies. False if a poll timed
+    /// out, which ends them.
+    pub(super) fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<bool, Fault> {
+        for batch in ops.chunks(BATCH) {
+            self.mailbox().ops.replace(batch);
+            self.mailbox().seen.clear();
+            let outcome = self.request(Request::Execute).map(drop);
+            let observed = self.mailbox().seen.as_slice();
+            seen.extend_from_slice(observed);
+            outcome?;
+            if observed.last().is_some_and(Observation::is_timeout) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// What answers each request. `instance` has just been powered on, for the first one.
+pub(super) fn server(instance: Instance, bus: Option<StrobeBus>, views: Views) -> Box<dyn FnMut(&mut Mailbox)> {
+    let pins = DesignPins { instance };
     match bus {
         Some(bus) => serve(StrobePins::new(pins, bus), views),
         None => serve(pins, views),
@@ -55,7 +83,6 @@ fn serve<P: Pins<Instant = u64> + AsMut<DesignPins> + 'static>(pins: P, views: V
         let design = executor.pins().as_mut();
         match mailbox.request {
             Request::Begin { seed } if std::mem::replace(&mut has_begun, true) => {
-                design.seed = seed;
                 design.instance.restart(Some(seed));
                 let as_new = [
                     Op::PowerCycle,

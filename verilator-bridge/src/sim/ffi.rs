@@ -23,6 +23,16 @@ pub(super) struct Vitals {
     pub powered_on: AtomicU64,
 }
 
+impl Vitals {
+    pub fn copy_from(&self, other: &Self) {
+        for (to, from) in
+            [(&self.progress, &other.progress), (&self.now, &other.now), (&self.powered_on, &other.powered_on)]
+        {
+            to.store(from.load(Relaxed), Relaxed);
+        }
+    }
+}
+
 #[repr(C)]
 struct Config {
     hz: u64,
@@ -117,6 +127,8 @@ pub(crate) struct Library {
     pub width: Width,
     pub segments: u16,
     pub tied_inputs: Vec<String>,
+    /// The size of one instance.
+    pub state_bytes: usize,
     pub(super) patience: Patience,
 }
 
@@ -145,8 +157,9 @@ impl Library {
             let width = if bus_width == 4 { Width::Four } else { Width::Eight };
             let names = CStr::from_ptr(*handle.get::<*const c_char>("lcdrig_tied_inputs")?).to_string_lossy();
             let tied_inputs = names.split_whitespace().map(str::to_owned).collect();
+            let state_bytes = **handle.get::<*const usize>("lcdrig_state_bytes")?;
             let patience = Patience::default();
-            Ok(Self { handle: Some(handle), functions, width, segments, tied_inputs, patience })
+            Ok(Self { handle: Some(handle), functions, width, segments, tied_inputs, state_bytes, patience })
         };
         loaded().map_err(|error: libloading::Error| match std::error::Error::source(&error) {
             Some(cause) => io::Error::other(cause.to_string()),
@@ -207,6 +220,7 @@ impl Settings {
 pub(crate) struct Instance {
     functions: Functions,
     vitals: &'static Vitals,
+    seed: Option<u64>,
 }
 
 impl Instance {
@@ -235,7 +249,7 @@ impl Instance {
         };
         // SAFETY: the shim copies `config`, and all that it points to lasts as long as the process.
         unsafe { (library.functions.attach)(&config) };
-        Self { functions: library.functions, vitals }
+        Self { functions: library.functions, vitals, seed: None }
     }
 
     pub(super) fn finisher(&self) -> unsafe extern "C" fn() {
@@ -253,8 +267,14 @@ impl Instance {
         self.power_on(seed);
     }
 
+    /// Powers on again, with the next seed.
+    pub fn power_cycle(&mut self) {
+        self.power_on(self.seed.map(|seed| seed.wrapping_add(1)));
+    }
+
     /// Replaces the design with a fresh one, whose registers start random, or at zero without a seed.
     pub fn power_on(&mut self, seed: Option<u64>) {
+        self.seed = seed;
         // Verilator's seeds are positive 32-bit integers, and it mixes them poorly.
         let seed = seed.map_or(0, |seed| (xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes()) >> 33).max(1) as u32);
         // SAFETY: the shim is attached, and `&mut self` is the only way to it.

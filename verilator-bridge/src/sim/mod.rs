@@ -1,7 +1,9 @@
 //! Runs a built design in a process of its own.
 
+mod child;
 mod ending;
 mod ffi;
+mod fork;
 mod process;
 mod shared;
 mod watchdog;

@@ -2,17 +2,19 @@
 //!
 //! The two take turns at a mailbox in shared memory, and pass a byte over a socket to change turns.
 
+use std::env;
 use std::fs::File;
 use std::io::{self, PipeReader, Read, Write};
-use std::os::fd::{AsRawFd, RawFd};
+use std::os::fd::{AsRawFd, IntoRawFd, RawFd};
 use std::os::unix::net::UnixStream;
-use std::panic::{self, AssertUnwindSafe};
+use std::ptr::with_exposed_provenance_mut;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::{env, thread};
 
+use super::child::{Child, Links};
 use super::ending::{Kind, signal_name};
-use super::ffi::{Instance, Library, Settings, loader_lock};
+use super::ffi::{Instance, Library, Settings};
+use super::fork;
 use super::shared::Shared;
 use super::watchdog::{self, Status};
 use crate::{Error, Fault};
@@ -35,49 +37,67 @@ pub(crate) struct Simulation<M> {
 }
 
 impl<M: Default + Send + 'static> Simulation<M> {
-    /// Forks. The child powers the design on with `seed`, hands it to `server`, and then runs the closure
-    /// that this gives once for each [`Self::call`].
+    /// Forks. At the first [`Self::call`], the child powers the design on with the `seed` for that message and
+    /// hands it to `server`. It runs the closure that this gives once for each call.
     pub fn spawn<S: FnMut(&mut M)>(
         library: &Arc<Library>,
         settings: Settings,
-        seed: Option<u64>,
+        seed: impl FnOnce(&M) -> Option<u64> + Send + 'static,
         server: impl FnOnce(Instance) -> S + Send + 'static,
     ) -> Result<Self, Error> {
         let spawn = || {
-            let (status, mailbox) = (Shared::new(Status::default())?, Shared::new(M::default())?);
-            let (socket, mut theirs) = UnixStream::pair()?;
-            let (output, printed) = io::pipe()?;
+            let (mut simulation, links) = Self::without_child(library, settings.release_ns())?;
             let nothing = File::open("/dev/null")?;
-            let release_ns = settings.release_ns();
-            let addresses = (status.as_ptr().expose_provenance(), mailbox.as_ptr().expose_provenance());
-            let loaded = Arc::clone(library);
-            let child = fork(move || {
-                let status = std::ptr::with_exposed_provenance::<Status>(addresses.0);
-                // SAFETY: this is a new child with one thread. It never returns, so it never unmaps the
-                // shared memory or unloads the library.
-                let mut instance = unsafe {
-                    keep_only(theirs.as_raw_fd(), [nothing.as_raw_fd(), printed.as_raw_fd(), printed.as_raw_fd()]);
-                    let instance = Instance::attach(&loaded, &settings, &(*status).vitals);
+            let status = simulation.status.as_ptr().expose_provenance();
+            let mailbox = simulation.mailbox.as_ptr().expose_provenance();
+            let library = Arc::clone(library);
+            simulation.child = Some(fork::fork(move || {
+                let (status, mailbox) = (with_exposed_provenance_mut(status), with_exposed_provenance_mut(mailbox));
+                let mut child = Child::<M> { socket: links.socket.into(), status, mailbox };
+                let printed = links.output.into_raw_fd();
+                // SAFETY: this is a new child with one thread. It never returns, so it never unmaps the shared
+                // memory or unloads the library. The parent leaves the mailbox alone from its byte to ours.
+                unsafe {
+                    fork::keep_only(child.socket.as_raw_fd(), [nothing.into_raw_fd(), printed, printed]);
+                    let mut instance = Instance::attach(&library, &settings, &(*status).vitals);
                     watchdog::arm(&*status, instance.finisher());
-                    instance
-                };
-                if let Some(folder) = &settings.folder {
-                    env::set_current_dir(folder)?;
+                    if let Some(folder) = &settings.folder {
+                        env::set_current_dir(folder)?;
+                    }
+                    child.wait_for_turn()?;
+                    instance.power_on(seed(&*mailbox));
+                    let mut serve = server(instance);
+                    loop {
+                        serve(&mut *mailbox);
+                        child.socket.write_all(&[0])?;
+                        child.wait_for_turn()?;
+                    }
                 }
-                theirs.read_exact(&mut [0])?;
-                instance.power_on(seed);
-                let mut serve = server(instance);
-                loop {
-                    // SAFETY: the parent leaves the mailbox alone from its byte to ours.
-                    serve(unsafe { &mut *std::ptr::with_exposed_provenance_mut(addresses.1) });
-                    theirs.write_all(&[0])?;
-                    theirs.read_exact(&mut [0])?;
-                }
-            })?;
-            let (library, child, last_output) = (Arc::clone(library), Some(child), Vec::new());
-            Ok(Self { library, release_ns, child, socket, output, last_output, status, mailbox })
+            })?);
+            Ok(simulation)
         };
         spawn().map_err(Error::Process)
+    }
+
+    /// A copy of the design as it is now, in a process of its own.
+    pub fn branch(&mut self) -> io::Result<Self> {
+        let (mut copy, links) = Self::without_child(&self.library, self.release_ns)?;
+        self.drain_output();
+        copy.last_output.clone_from(&self.last_output);
+        copy.status().vitals.copy_from(&self.status().vitals);
+        links.send(&self.socket)?;
+        let mut id = [0; size_of::<libc::pid_t>()];
+        self.socket.read_exact(&mut id)?;
+        copy.child = Some(libc::pid_t::from_ne_bytes(id)).filter(|&id| id > 0);
+        if copy.is_alive() { Ok(copy) } else { Err(io::Error::other("the design cannot be copied")) }
+    }
+
+    fn without_child(library: &Arc<Library>, release_ns: u64) -> io::Result<(Self, Links)> {
+        let ((status, status_file), (mailbox, mailbox_file)) = (Shared::new()?, Shared::new()?);
+        let ((socket, theirs), (output, printed)) = (UnixStream::pair()?, io::pipe()?);
+        let links = Links { socket: theirs.into(), output: printed.into(), status: status_file, mailbox: mailbox_file };
+        let (library, last_output) = (Arc::clone(library), Vec::new());
+        Ok((Self { library, release_ns, child: None, socket, output, last_output, status, mailbox }, links))
     }
 }
 
@@ -94,6 +114,11 @@ impl<M> Simulation<M> {
         let outcome = self.socket.write_all(&[0]).and_then(|()| self.wait());
         self.library.patience.note_ended(self.status().longest_ended_ticks.load(Relaxed));
         outcome.map_err(|error| self.fault(&error))
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> u64 {
+        self.status().vitals.now.load(Relaxed)
     }
 
     pub fn is_alive(&self) -> bool {
@@ -146,9 +171,13 @@ impl<M> Simulation<M> {
         count > 0
     }
 
+    fn drain_output(&mut self) {
+        while readable([self.output.as_raw_fd()], 0).is_ok_and(|[ready]| ready) && self.read_output() {}
+    }
+
     fn fault(&mut self, error: &io::Error) -> Fault {
         let exit = self.reap();
-        while readable([self.output.as_raw_fd()], 0).is_ok_and(|[ready]| ready) && self.read_output() {}
+        self.drain_output();
         // SAFETY: the child has been reaped.
         let ending = unsafe { self.status().ending() };
         let blocked = error.kind() == io::ErrorKind::TimedOut;
@@ -201,69 +230,4 @@ fn readable<const N: usize>(files: [RawFd; N], timeout_ms: i32) -> io::Result<[b
         }
     }
     Ok(polled.map(|file| file.revents != 0))
-}
-
-/// Runs `child` in a new process that cannot outlive this one.
-///
-/// The kernel kills such a child when the *thread* that forked it ends, so all forks are made by one
-/// thread that never does.
-fn fork(child: impl FnOnce() -> io::Result<()> + Send + 'static) -> io::Result<libc::pid_t> {
-    type Job = Box<dyn FnOnce() + Send>;
-    const STACK_BYTES: usize = 16 << 20;
-    static FORKER: Mutex<Option<mpsc::Sender<Job>>> = Mutex::new(None);
-
-    let mut forker = FORKER.lock().unwrap_or_else(PoisonError::into_inner);
-    let jobs = match &mut *forker {
-        Some(jobs) => jobs,
-        none => {
-            let (jobs, queue) = mpsc::channel::<Job>();
-            thread::Builder::new().stack_size(STACK_BYTES).spawn(|| queue.into_iter().for_each(|job| job()))?;
-            none.insert(jobs)
-        }
-    };
-    let (reply, forked) = mpsc::channel();
-    let job = move || drop(reply.send(fork_here(child)));
-    jobs.send(Box::new(job)).map_err(|error| io::Error::other(error.to_string()))?;
-    forked.recv().map_err(io::Error::other)?
-}
-
-fn fork_here(child: impl FnOnce() -> io::Result<()>) -> io::Result<libc::pid_t> {
-    let parent = std::process::id();
-    let _lock = loader_lock();
-    // SAFETY: the child takes no lock that another thread may have held, but for those of the C library's
-    // allocator and streams, which that library renews on a fork. It leaves only by `_exit`.
-    unsafe {
-        match libc::fork() {
-            ..0 => Err(io::Error::last_os_error()),
-            0 => {
-                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-                if std::os::unix::process::parent_id() == parent {
-                    drop(panic::catch_unwind(AssertUnwindSafe(child)));
-                }
-                libc::_exit(1)
-            }
-            id => Ok(id),
-        }
-    }
-}
-
-/// Makes `standard` the standard streams, and closes every other file but `kept`: the parent's locks,
-/// pipes and ports must not stay open here.
-///
-/// # Safety
-///
-/// Nothing may use the closed files afterwards.
-unsafe fn keep_only(kept: RawFd, standard: [RawFd; 3]) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        for (stream, file) in (0..).zip(standard) {
-            libc::dup2(file, stream);
-        }
-        for (first, last) in [(3, kept - 1), (kept + 1, RawFd::MAX)] {
-            if libc::syscall(libc::SYS_close_range, first, last, 0) < 0 {
-                // Linux before 5.9.
-                (first..=last.min(4095)).for_each(|file| _ = libc::close(file));
-            }
-        }
-    }
 }

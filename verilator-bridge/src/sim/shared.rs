@@ -2,7 +2,10 @@
 
 use std::io;
 use std::mem::MaybeUninit;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::ptr::{self, NonNull};
+
+use rustix::fs::MemfdFlags;
 
 /// A `T` in a mapping that survives `fork` as one.
 pub(super) struct Shared<T>(NonNull<T>);
@@ -10,19 +13,22 @@ pub(super) struct Shared<T>(NonNull<T>);
 // SAFETY: it owns its `T`, as a `Box` does.
 unsafe impl<T: Send> Send for Shared<T> {}
 
-impl<T> Shared<T> {
-    pub fn new(value: T) -> io::Result<Self> {
+impl<T: Default> Shared<T> {
+    /// Also gives the file that it maps, for a process that does not inherit the mapping.
+    pub fn new() -> io::Result<(Self, OwnedFd)> {
         const { assert!(!std::mem::needs_drop::<T>(), "heap memory would not be shared") };
-        let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_ANONYMOUS);
-        // SAFETY: a new anonymous mapping touches no existing memory.
-        let memory = unsafe { libc::mmap(ptr::null_mut(), size_of::<T>(), access, kind, -1, 0) };
-        let memory = NonNull::new(memory.cast()).filter(|_| memory != libc::MAP_FAILED);
-        let memory = memory.ok_or_else(io::Error::last_os_error)?;
-        // SAFETY: the mapping is as large as a `T`, and aligned to a page.
-        unsafe { memory.write(value) };
-        Ok(Self(memory))
+        let file = rustix::fs::memfd_create("lcdrig", MemfdFlags::CLOEXEC)?;
+        rustix::fs::ftruncate(&file, size_of::<T>() as u64)?;
+        // SAFETY: a new mapping touches no existing memory. It is as large as a `T`, and aligned to a page.
+        unsafe {
+            let memory = map(ptr::null_mut::<T>(), &file, 0)?;
+            memory.write(T::default());
+            Ok((Self(memory), file))
+        }
     }
+}
 
+impl<T> Shared<T> {
     pub fn as_ptr(&self) -> *mut T {
         self.0.as_ptr()
     }
@@ -33,6 +39,26 @@ impl<T> Drop for Shared<T> {
         // SAFETY: this is the mapping that `new` made, and nothing borrows it any more.
         unsafe { libc::munmap(self.as_ptr().cast(), size_of::<T>()) };
     }
+}
+
+/// Puts the memory of `file` in the place of an inherited mapping.
+///
+/// # Safety
+///
+/// `place` is that of a [`Shared`], which nothing borrows mutably, and `file` is another one's of the same type.
+pub(super) unsafe fn replace<T>(place: *mut T, file: &OwnedFd) -> io::Result<()> {
+    // SAFETY: the caller's promise.
+    unsafe { map(place, file, libc::MAP_FIXED) }.map(drop)
+}
+
+/// # Safety
+///
+/// With `MAP_FIXED`, whatever is at `place` is lost.
+unsafe fn map<T>(place: *mut T, file: &OwnedFd, flags: i32) -> io::Result<NonNull<T>> {
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | flags);
+    // SAFETY: the caller's promise.
+    let memory = unsafe { libc::mmap(place.cast(), size_of::<T>(), access, kind, file.as_raw_fd(), 0) };
+    NonNull::new(memory.cast()).filter(|_| memory != libc::MAP_FAILED).ok_or_else(io::Error::last_os_error)
 }
 
 /// A list without heap memory, which is whole at whatever point its writer dies.

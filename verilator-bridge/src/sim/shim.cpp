@@ -265,6 +265,7 @@ static Sample scan_pins() {
 // Of DB and of SEG.
 EXPORT const uint16_t lcdrig_widths[2] = {LCDRIG_WIDTHS};
 EXPORT const char lcdrig_tied_inputs[] = LCDRIG_TIED_INPUTS;
+EXPORT const size_t lcdrig_state_bytes = sizeof(Vtop__Syms);
 
 EXPORT void lcdrig_attach(const Config* given) {
   config = *given;

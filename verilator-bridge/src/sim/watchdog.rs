@@ -88,7 +88,6 @@ pub(super) unsafe fn arm(status: &'static Status, finish: unsafe extern "C" fn()
     // A stack overflow leaves no room for its handler on the ordinary stack.
     let stack = Vec::<u8>::with_capacity(1 << 20).leak();
     let stack = libc::stack_t { ss_sp: stack.as_mut_ptr().cast(), ss_flags: 0, ss_size: 1 << 20 };
-    let tick = libc::timeval { tv_sec: 0, tv_usec: TICK_MICROSECONDS };
     // SAFETY: each call is given valid structures, and the stack is never freed.
     unsafe {
         libc::sigaltstack(&stack, ptr::null_mut());
@@ -101,14 +100,23 @@ pub(super) unsafe fn arm(status: &'static Status, finish: unsafe extern "C" fn()
         }
         action.sa_sigaction = on_tick as extern "C" fn(c_int) as usize;
         libc::sigaction(libc::SIGPROF, &action, ptr::null_mut());
-        libc::setitimer(libc::ITIMER_PROF, &libc::itimerval { it_interval: tick, it_value: tick }, ptr::null_mut());
         // Ctrl-C reaches the whole process group. It is the parent's to handle, and no fault of the design.
         libc::signal(libc::SIGINT, libc::SIG_IGN);
         libc::signal(libc::SIGTERM, libc::SIG_DFL);
     }
+    start_timer();
     if let Some(inherited) = address_space() {
         limit_memory(|limit| limit.rlim_cur.min(inherited + MEMORY_LIMIT));
     }
+}
+
+/// A copy of a process keeps its handlers and limits, but not its timer.
+pub(super) fn start_timer() {
+    let tick = libc::timeval { tv_sec: 0, tv_usec: TICK_MICROSECONDS };
+    // SAFETY: the structure is valid.
+    unsafe {
+        libc::setitimer(libc::ITIMER_PROF, &libc::itimerval { it_interval: tick, it_value: tick }, ptr::null_mut())
+    };
 }
 
 fn address_space() -> Option<u64> {

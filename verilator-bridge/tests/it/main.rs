@@ -5,6 +5,7 @@ mod deaths;
 mod descriptions;
 mod hosts;
 mod pins;
+mod sharing;
 
 use std::fs;
 
