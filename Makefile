@@ -38,10 +38,10 @@ mutants:
 	@scripts/ensure-packages $(RUN_PACKAGES) yosys
 	cargo run --locked -p lcdrig-mutants -- --out "$(TARGET)/mutants" $(ARGS)
 
-## Measures speed and memory beside their baselines; see docs/performance.md.
+## Measures speed and memory beside their baselines; see docs/performance.md. ARGS chooses parts.
 bench:
 	@scripts/ensure-packages $(RUN_PACKAGES) python3-venv libpython3-dev
-	cargo bench --locked -p lcdrig --bench speed
+	cargo bench --locked -p lcdrig --bench speed -- $(ARGS)
 
 ## Checks that the suites catch every fault in each example's faults.toml.
 faults:

@@ -29,16 +29,24 @@ fn sources() -> Result<Vec<PathBuf>> {
 
 /// Builds the bare loop, and gives the command that runs it.
 pub fn bare(scratch: &Path, rounds: u64) -> Result<Command> {
-    let folder = scratch.join("bare");
-    let mut verilator = Toolchain::find()?.verilator_command();
-    verilator.args("--cc --exe --build -O3 --x-assign fast --x-initial fast --top-module bench_top".split(' '));
-    verilator
-        .args(["-CFLAGS", "-fno-tree-vectorize", "-MAKEFLAGS", "OPT_FAST=-O2 OPT_GLOBAL=-O2", "--Mdir"])
-        .arg(&folder);
-    once(verilator.args(sources()?).arg(here("bare.cpp")))?;
-    let mut command = Command::new(folder.join("Vbench_top"));
+    let mut command = Command::new(build(scratch, "bench_top", &sources()?, "bare.cpp")?);
     command.arg(rounds.to_string());
     Ok(command)
+}
+
+/// Builds the bare loop for the strobe-bus example.
+pub fn bare_core(scratch: &Path, source: &Path) -> Result<PathBuf> {
+    build(scratch, "lcd_core", &[source.to_owned()], "bare_core.cpp")
+}
+
+/// With the optimisation flags that lcdrig gives a model.
+fn build(scratch: &Path, top: &str, sources: &[PathBuf], main: &str) -> Result<PathBuf> {
+    let folder = scratch.join(top);
+    let mut verilator = Toolchain::find()?.verilator_command();
+    verilator.args("--cc --exe --build -O3 --x-assign fast --x-initial fast --top-module".split(' ')).arg(top);
+    verilator.args(["-CFLAGS", "-fno-tree-vectorize", "-MAKEFLAGS", "OPT_FAST=-O2 OPT_GLOBAL=-O2"]);
+    once(verilator.arg("--Mdir").arg(&folder).args(sources).arg(here(main)))?;
+    Ok(folder.join(format!("V{top}")))
 }
 
 /// The processor time that cocotb takes for the rounds alone, without its start-up.

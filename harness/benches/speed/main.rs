@@ -2,19 +2,29 @@
 //! has the method.
 
 mod baselines;
+mod fast_clock;
 mod measure;
+mod work;
 
 use std::path::Path;
-use std::process::Command;
 use std::{env, fs};
 
-use measure::{Cost, Result, best_of};
-use serde_json::Value;
+use measure::{Result, best_of};
+use work::{WRITES_PER_ROUND, bus_work, lcdrig, reported};
 
-/// A round is one Set DDRAM Address and 39 data writes, each after polling the busy flag.
-const WRITES_PER_ROUND: u64 = 40;
 const ROUNDS: u64 = 12_500;
 const COCOTB_ROUNDS: u64 = 50;
+
+type Part = fn(&Path) -> Result<()>;
+const PARTS: [(&str, Part); 7] = [
+    ("baselines", three_ways),
+    ("fast-clock", fast_clock::measure),
+    ("reference", the_reference),
+    ("cores", |_| cores()),
+    ("memory", memory),
+    ("built-in", |_| built_in_run()),
+    ("builds", builds),
+];
 
 fn main() -> Result<()> {
     // `cargo test --all-targets` runs this too, without the flag.
@@ -23,33 +33,12 @@ fn main() -> Result<()> {
     }
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed");
     fs::create_dir_all(&scratch)?;
-    three_ways(&scratch)?;
-    the_reference(&scratch)?;
-    cores()?;
-    memory(&scratch)?;
-    built_in_run()?;
-    builds(&scratch)
-}
-
-fn lcdrig(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
-    command.args(arguments);
-    command
-}
-
-/// The command that runs `rounds` rounds on `backend` and reports as JSON.
-fn bus_work(scratch: &Path, backend: &str, rounds: u64) -> Result<Command> {
-    let file = scratch.join(format!("{rounds}.lcd"));
-    let codes: String = ('0'..).take(WRITES_PER_ROUND as usize - 1).collect();
-    fs::write(&file, format!("bus 8\nwait 50ms\ncmd 0x0C\nrepeat {rounds} {{\nddram 0\nwrite \"{codes}\"\n}}\n"))?;
-    let mut command = lcdrig(&["run", "-b", backend, "--json", "-"]);
-    command.arg(file);
-    Ok(command)
-}
-
-fn reported(cost: &Cost, field: &str) -> Result<f64> {
-    let report: Value = serde_json::from_str(&cost.output)?;
-    Ok(report["results"][0][field].as_f64().ok_or_else(|| format!("the report has no `{field}`"))?)
+    let chosen: Vec<_> = env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if let Some(unknown) = chosen.iter().find(|name| PARTS.iter().all(|(known, _)| known != name)) {
+        return Err(format!("no part is named {unknown}; there are {:?}", PARTS.map(|(name, _)| name)).into());
+    }
+    let mut parts = PARTS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|wanted| wanted == name));
+    parts.try_for_each(|(_, measure)| measure(&scratch))
 }
 
 fn three_ways(scratch: &Path) -> Result<()> {

@@ -12,7 +12,7 @@ use lcdrig_text::InputError;
 use super::cache::{Cache, Key, Product};
 use super::toolchain::run;
 use super::wiring::{Pin, Wiring};
-use super::{Toolchain, Variant};
+use super::{Toolchain, Variant, edges};
 use crate::Error;
 
 pub(super) const SHIM: &str = include_str!("../sim/shim.cpp");
@@ -43,7 +43,7 @@ pub(super) fn library(
 
     let objects = thread::scope(|scope| {
         let objects = scope.spawn(|| runtime.iter().map(|name| compiler.runtime(name)).collect::<Result<Vec<_>, _>>());
-        let compiled = compiler.model(variant, has_delays, model);
+        let compiled = compiler.model(variant, has_delays, model, &generated);
         compiled.and(objects.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
     })?;
 
@@ -95,9 +95,13 @@ impl Compiler<'_> {
         Ok(command)
     }
 
-    fn model(&self, variant: Variant, has_delays: bool, folder: &Path) -> Result<(), Error> {
+    fn model(&self, variant: Variant, has_delays: bool, folder: &Path, files: &[&str]) -> Result<(), Error> {
         // Going round `eval_step` is quicker, where this Verilator's is known to allow it.
-        let step = fs::read_to_string(folder.join("Vtop.cpp")).map_err(self.cache.error())?;
+        let read = |name: &&str| match fs::read(folder.join(format!("{name}.cpp"))) {
+            Ok(bytes) => Ok(String::from_utf8_lossy(&bytes).into_owned()),
+            Err(error) => Err(self.cache.error()(error)),
+        };
+        let step = read(&"Vtop")?;
         let is_plain = variant == Variant::Plain && !has_delays && !step.contains("TriggeredEvents");
         let switches = [
             ("LCDRIG_EVALUATES_DIRECTLY", is_plain && step.contains(" Vtop___024root___eval(&(vlSymsp->TOP));")),
@@ -107,7 +111,11 @@ impl Compiler<'_> {
             ("VM_TRACE_FST", variant == Variant::Fst),
             ("VM_TRACE_VCD", variant == Variant::Vcd),
         ];
-        let defines = switches.map(|(name, on)| format!("-D{name}={}", u8::from(on)));
+        let mut defines = switches.map(|(name, on)| format!("-D{name}={}", u8::from(on))).to_vec();
+        if is_plain {
+            let code: String = files.iter().filter(|&&name| name != "Vtop").map(read).collect::<Result<_, _>>()?;
+            defines.extend(edges::last_level_if_rising_only(&code).map(|name| format!("-DLCDRIG_LAST_CLOCK={name}")));
+        }
         // A model writes its flags a byte at a time, and a vectorised read of them then stalls the processor.
         run(TOOL, self.command(folder, has_delays)?.args(defines).args(["-O2", "-fno-tree-vectorize", "shim.cpp"]))
             .map(drop)

@@ -5,6 +5,7 @@
 
 mod cache;
 mod compile;
+mod edges;
 mod hierarchy;
 pub(crate) mod ports;
 pub(crate) mod toolchain;
@@ -37,9 +38,10 @@ pub(crate) enum Variant {
 }
 
 /// The code that decides what a description is built into.
-const RECIPES: [&str; 9] = [
+const RECIPES: [&str; 10] = [
     compile::SHIM,
     include_str!("compile.rs"),
+    include_str!("edges.rs"),
     include_str!("hierarchy.rs"),
     include_str!("verilate.rs"),
     include_str!("wiring/memory.rs"),

@@ -154,6 +154,18 @@ static inline void schedule_edge() {
   edge.next += edge.whole + carries;
 }
 
+static inline void toggle_clock() {
+  pins->clk_i ^= 1;
+#ifdef LCDRIG_LAST_CLOCK
+  // Nothing in this design follows the falling edge; see edges.rs.
+  if (!pins->clk_i) {
+    pins->LCDRIG_LAST_CLOCK = 0;
+    return;
+  }
+#endif
+  evaluate();
+}
+
 // The nanosecond in which the design's next `#` delay ends.
 static inline uint64_t next_wake() {
 #if VM_TIMING
@@ -176,8 +188,7 @@ static inline void run_until(uint64_t end, Stops stops) {
     wake_processes();
     if (next == edge.next) {
       schedule_edge();
-      pins->clk_i ^= 1;
-      evaluate();
+      toggle_clock();
     }
     check_drive();
     if (stops()) return;

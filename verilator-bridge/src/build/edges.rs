@@ -1,0 +1,37 @@
+//! Finds out from Verilator's C++ whether a design takes any notice of its clock's falling edge.
+//!
+//! If not, evaluating it there would only note that the clock is low, and the shim can do that itself.
+
+/// Where each version of Verilator keeps the level that the clock had at the last evaluation.
+const LAST_LEVELS: [&str; 3] =
+    ["__Vtrigrprev__TOP__clk_i", "__Vtrigprevexpr___TOP__clk_i__0", "__Vtrigprevexpr___TOP__clk_i"];
+
+/// The name of that member, if `code` reads the clock only to find its rising edge. Code of a form that is not
+/// known here gives `None`, which is only slower.
+pub(super) fn last_level_if_rising_only(code: &str) -> Option<&'static str> {
+    let code = code.split_whitespace().collect::<String>().replace("vlSelfRef.", "@").replace("vlSelf->", "@");
+    let rises = |last: &str| format!("((IData)(@clk_i)&(~(IData)(@{last})))");
+    let last = LAST_LEVELS.into_iter().find(|last| code.contains(&rises(last)))?;
+    // Beside those two: a check of its width, and its start value.
+    let harmless = [&rises(last), &format!("@{last}=@clk_i;"), "@clk_i&0xfeU", "\"clk_i\"", "@clk_i=VL_"];
+    let rest = harmless.iter().fold(code, |code, harmless| code.replace(harmless, " "));
+    let mut words = rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    words.all(|word| word != "clk_i").then_some(last)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RISING: &str = "t = ((IData)(vlSelf->clk_i) \n & (~ (IData)(vlSelf->__Vtrigrprev__TOP__clk_i)));
+        vlSelf->__Vtrigrprev__TOP__clk_i = vlSelf->clk_i;";
+
+    #[test]
+    fn any_other_use_of_the_clock_counts() {
+        assert_eq!(last_level_if_rising_only(RISING), Some(LAST_LEVELS[0]));
+        let falling = "u = ((~ (IData)(vlSelf->clk_i)) & (IData)(vlSelf->__Vtrigrprev__TOP__clk_i));";
+        for other in [falling, "vlSelf->gated = vlSelf->clk_i & vlSelf->enable;", "x = vlSymsp->TOP.clk_i;"] {
+            assert_eq!(last_level_if_rising_only(&format!("{RISING}{other}")), None, "{other}");
+        }
+    }
+}
