@@ -7,7 +7,7 @@ use crate::Error;
 use crate::error::Status;
 use crate::monitor::setup::Options;
 use crate::report::json_document;
-use crate::report::monitor::MonitorReport;
+use crate::report::monitor::{CheckResult, MonitorReport};
 
 #[derive(clap::Args)]
 pub(super) struct MonitorArguments {
@@ -68,6 +68,10 @@ impl MonitorArguments {
             ],
         )?;
         scenario?;
-        Ok(report.status())
+        Ok(match report.overall() {
+            CheckResult::Met | CheckResult::MetInPart => Status::Success,
+            CheckResult::NotCheckable => Status::CouldNotRun,
+            CheckResult::NotMet => Status::Found,
+        })
     }
 }

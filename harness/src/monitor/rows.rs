@@ -4,7 +4,7 @@ use lcdrig_model::{Module, Place, Rom, Screen};
 use lcdrig_text::InputError;
 
 use crate::check;
-use crate::report::monitor::{RowCheck, RowResult};
+use crate::report::monitor::{CheckResult, RowCheck};
 
 #[derive(Clone, Debug)]
 pub(super) struct ExpectedRow {
@@ -44,11 +44,17 @@ impl ExpectedRow {
         let matched = check::row(screen, cells, |_| true, |_, _| Ok(true));
         let is_wrong = self.codes.len() > places.len() || !matched.refuted.is_empty();
         let result = match assumed_columns.len() {
-            _ if is_wrong => RowResult::NotMet,
-            0 => RowResult::Met,
-            count if count < places.len() => RowResult::MetInPart,
-            _ => RowResult::NotCheckable,
+            _ if is_wrong => CheckResult::NotMet,
+            0 => CheckResult::Met,
+            count if count < places.len() => CheckResult::MetInPart,
+            _ => CheckResult::NotCheckable,
         };
-        RowCheck { row: self.row, expected: self.text.clone(), met: result == RowResult::Met, result, assumed_columns }
+        RowCheck {
+            row: self.row,
+            expected: self.text.clone(),
+            met: result == CheckResult::Met,
+            result,
+            assumed_columns,
+        }
     }
 }

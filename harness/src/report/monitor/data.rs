@@ -6,7 +6,6 @@ use lcdrig_text::InputError;
 use serde::Serialize;
 
 use crate::check::{Picture, Sample};
-use crate::error::Status;
 
 #[derive(Serialize)]
 pub(crate) struct MonitorReport {
@@ -50,15 +49,13 @@ pub(crate) struct Pictures {
 }
 
 impl MonitorReport {
-    pub fn status(&self) -> Status {
-        match () {
-            () if !self.violations.is_empty() || self.count_rows(RowResult::NotMet) > 0 => Status::Found,
-            () if self.count_rows(RowResult::NotCheckable) > 0 => Status::CouldNotRun,
-            () => Status::Success,
-        }
+    /// The worst of its results. A violation counts as not met.
+    pub fn overall(&self) -> CheckResult {
+        let rules = if self.violations.is_empty() { CheckResult::Met } else { CheckResult::NotMet };
+        self.expectations.iter().map(|check| check.result).fold(rules, Ord::max)
     }
 
-    pub(super) fn count_rows(&self, result: RowResult) -> u64 {
+    pub(super) fn count_rows(&self, result: CheckResult) -> u64 {
         self.expectations.iter().filter(|check| check.result == result).count() as u64
     }
 }
@@ -100,14 +97,15 @@ pub(crate) struct RowCheck {
     pub expected: String,
     /// Whether every cell was checked, and matches.
     pub met: bool,
-    pub result: RowResult,
+    pub result: CheckResult,
     /// The cells that were not checked, because the recording does not show what they contain.
     pub assumed_columns: Vec<usize>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum RowResult {
+pub(crate) enum CheckResult {
     Met,
     MetInPart,
     NotCheckable,

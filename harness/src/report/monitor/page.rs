@@ -2,9 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::data::{MonitorReport, RowResult};
+use super::data::{CheckResult, MonitorReport};
 use super::wording::Moment;
-use crate::error::Status;
 use crate::report::html::{Tone, badge, lcd, page, waveform};
 
 impl MonitorReport {
@@ -13,10 +12,10 @@ impl MonitorReport {
         let sentences = |title: &str, sentences: &[String]| {
             html! { @if !sentences.is_empty() { h2 { (title) } ul { @for sentence in sentences { li { (sentence) } } } } }
         };
-        let tone = match self.status() {
-            Status::Found => Tone::Bad,
-            _ if self.has_unchecked_rows() => Tone::Doubtful,
-            _ => Tone::Good,
+        let tone = match self.overall() {
+            CheckResult::Met => Tone::Good,
+            CheckResult::MetInPart | CheckResult::NotCheckable => Tone::Doubtful,
+            CheckResult::NotMet => Tone::Bad,
         };
         let body = html! {
             p { (badge(tone, &self.verdict())) }
@@ -28,7 +27,7 @@ impl MonitorReport {
             }
             (lcd(&format!("At the end: {}", self.state.describe()), &pictures.last, &[]))
             @for check in &self.expectations {
-                @let is_wrong = check.result == RowResult::NotMet;
+                @let is_wrong = check.result == CheckResult::NotMet;
                 p.good[check.met].doubtful[!check.met && !is_wrong].bad[is_wrong] { (self.describe_row(check)) }
             }
             (self.violation_cards())

@@ -1,8 +1,7 @@
 //! The report as text. What matters most comes last, where it stays on the screen.
 
-use super::data::{ChipResult, MonitorReport, RowCheck, RowResult, Transfer, ViolationGroup};
+use super::data::{CheckResult, ChipResult, MonitorReport, Transfer, ViolationGroup};
 use super::wording::Moment;
-use crate::error::Status;
 use crate::report::screens::boxed;
 use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, paint, table};
 
@@ -23,6 +22,8 @@ impl MonitorReport {
             .hints
             .iter()
             .map(|hint| format!("  {}\n{}", paint(DOUBTFUL, hint.hint), paragraph("    ", &hint.text)));
+        let rows =
+            self.expectations.iter().map(|check| format!("  {}\n", coloured(check.result, self.describe_row(check))));
         let sections: [(&str, String); 8] = [
             ("Assumed", sentences(&self.assumptions)),
             ("Transfers", transfers(&self.transfers, verbose)),
@@ -30,31 +31,22 @@ impl MonitorReport {
             ("Chips, as far as was checked", if self.strobes == 0 { String::new() } else { chips(&self.chips) }),
             ("Screen", screen.collect()),
             ("Violations", self.violations.iter().map(violation).collect()),
-            ("Expected rows", self.row_checks()),
+            ("Expected rows", rows.collect()),
             ("Hints", hints.collect()),
         ];
         let mut text = format!("{}\n{}", paint(BOLD, &self.source), table("  ", &head));
         for (title, body) in sections.into_iter().filter(|(_, body)| !body.is_empty()) {
             text += &format!("\n{}\n{body}", paint(BOLD, title));
         }
-        let style = match self.status() {
-            Status::Found => BAD,
-            _ if self.has_unchecked_rows() => DOUBTFUL,
-            _ => GOOD,
-        };
-        text + &format!("\n{}\n", paint(style, self.verdict()))
+        text + &format!("\n{}\n", coloured(self.overall(), self.verdict()))
     }
+}
 
-    fn row_checks(&self) -> String {
-        let line = |check: &RowCheck| {
-            let style = match check.result {
-                RowResult::Met => GOOD,
-                RowResult::MetInPart | RowResult::NotCheckable => DOUBTFUL,
-                RowResult::NotMet => BAD,
-            };
-            format!("  {}\n", paint(style, self.describe_row(check)))
-        };
-        self.expectations.iter().map(line).collect()
+fn coloured(result: CheckResult, text: String) -> String {
+    match result {
+        CheckResult::Met => paint(GOOD, text),
+        CheckResult::MetInPart | CheckResult::NotCheckable => paint(DOUBTFUL, text),
+        CheckResult::NotMet => paint(BAD, text),
     }
 }
 

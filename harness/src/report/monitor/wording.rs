@@ -2,14 +2,10 @@
 
 use lcdrig_text::units::Nanos;
 
-use super::data::{ChipResult, MonitorReport, RowCheck, RowResult, State, UncheckedLimit, ViolationGroup};
+use super::data::{CheckResult, ChipResult, MonitorReport, RowCheck, State, UncheckedLimit, ViolationGroup};
 use crate::check::printable;
 
 impl MonitorReport {
-    pub(super) fn has_unchecked_rows(&self) -> bool {
-        self.expectations.iter().any(|check| !check.assumed_columns.is_empty())
-    }
-
     pub(super) fn describe_row(&self, check: &RowCheck) -> String {
         let RowCheck { row, expected, assumed_columns, .. } = check;
         let shown = printable(self.rows[*row].trim_end_matches(' '));
@@ -20,12 +16,12 @@ impl MonitorReport {
         let runs: Vec<_> = assumed_columns.chunk_by(|a, b| a + 1 == *b).map(run).collect();
         let columns = format!("column{} {}", if assumed_columns.len() == 1 { "" } else { "s" }, runs.join(", "));
         match check.result {
-            RowResult::Met => format!("row {row} shows \"{shown}\", as expected"),
-            RowResult::NotMet => format!("row {row} shows \"{shown}\", not \"{expected}\""),
-            RowResult::MetInPart => {
+            CheckResult::Met => format!("row {row} shows \"{shown}\", as expected"),
+            CheckResult::NotMet => format!("row {row} shows \"{shown}\", not \"{expected}\""),
+            CheckResult::MetInPart => {
                 format!("row {row} \"{expected}\" is met in part: the recording does not show what is in {columns}")
             }
-            RowResult::NotCheckable => format!(
+            CheckResult::NotCheckable => format!(
                 "row {row} \"{expected}\" is not checkable: the recording neither clears it nor writes it at a known \
                  address.\n  Record from before a Clear Display, or give --power-on if the recording has all the traffic."
             ),
@@ -63,9 +59,9 @@ impl MonitorReport {
             count => counted(count, "violation"),
         }];
         for (result, words) in [
-            (RowResult::NotMet, "not as expected"),
-            (RowResult::NotCheckable, "not checkable"),
-            (RowResult::MetInPart, "met in part"),
+            (CheckResult::NotMet, "not as expected"),
+            (CheckResult::NotCheckable, "not checkable"),
+            (CheckResult::MetInPart, "met in part"),
         ] {
             let count = self.count_rows(result);
             parts.extend((count > 0).then(|| format!("{} {words}", counted(count, "row"))));
