@@ -41,8 +41,9 @@ impl Reads {
         match () {
             () if !is_lost && (read.compared != 0 || is_timed) => self.checked += 1,
             () if !is_lost && known == 0 => self.add_unchecked(NOT_RECORDED, at),
-            () if !judge.knows_job || why == Why::NotSeen => self.add_unchecked(Why::NotSeen.describe(), at),
-            () => self.add_unchecked(why.describe(), since),
+            () if !judge.knows_job => self.add_unchecked(Why::NotSeen.describe(), at),
+            // Instant 0 may lie before the recording.
+            () => self.add_unchecked(why.describe(), if since == 0 { at } else { since }),
         }
     }
 

@@ -160,6 +160,9 @@ fn a_recording_may_open_on_a_busy_controller() {
     let polling = Traffic::new(4).status(0x85).status(0x85).status(0x06).cmds(&[0x80]).write("A").status(0x01);
     let found = polling.replay("");
     assert_eq!((found.rules(), &found.0["reads"]["unchecked"]), (vec![], &3.into()));
+
+    let reading = Traffic::new(8).wait(MS).cmds(&[0x0C]).transfer(true, true, b'A');
+    assert_eq!(reading.replay("").0["reads"]["unchecked_because"][0]["since_ns"], reading.falls()[1]);
 }
 
 #[test]
