@@ -43,7 +43,7 @@ bench:
 	@scripts/ensure-packages $(RUN_PACKAGES) python3-venv libpython3-dev
 	cargo bench --locked -p lcdrig --bench speed -- $(ARGS)
 
-## Checks that the suites catch every fault in each example's faults.toml.
+## Checks that the suites catch every fault in each example's faults.toml, and that validate and compare find theirs.
 faults:
 	@scripts/ensure-packages $(RUN_PACKAGES)
 	LCDRIG_ALL_FAULTS=1 cargo test --locked -p lcdrig --test it faults_are_caught -- --nocapture

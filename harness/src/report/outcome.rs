@@ -98,12 +98,6 @@ impl Tally {
             Verdict::Error => &mut self.errors,
         }
     }
-
-    /// Each verdict that some result had, and how many.
-    pub fn nonzero(self) -> impl Iterator<Item = (Verdict, usize)> {
-        let verdicts = [Verdict::Passed, Verdict::Failed, Verdict::Error, Verdict::Skipped];
-        verdicts.into_iter().zip([self.passed, self.failed, self.errors, self.skipped]).filter(|(_, count)| *count > 0)
-    }
 }
 
 /// How many cases had each outcome.

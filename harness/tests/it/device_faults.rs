@@ -10,11 +10,11 @@ use crate::validate::{LINES, wiring_faults};
 const EXAMPLE: &str = "examples/own-controller";
 const SAMPLE: [&str; 4] = ["ddram-bit-stuck-at-0", "swap:D5:D6", "dead-bit:cgram:0x00:0:0", "fast-oscillator"];
 
-/// Other chips of the family may do these, so `validate` finds them only with `--chip hd44780u`.
-const ONLY_WITH_THE_CHIP: [&str; 0] = [];
-/// `docs/bench.md` says why for each.
+/// The family allows these or only advises against them, so `validate` finds them only with `--chip hd44780u`.
+const ONLY_WITH_THE_CHIP: [&str; 4] =
+    ["cgram-five-bits-wide", "clear-keeps-decrement", "power-on-too-slow", "samples-after-e-has-fallen"];
+/// Being quick fails nothing.
 const INVISIBLE_TO_VALIDATE: [&str; 1] = ["fast-oscillator"];
-const INVISIBLE_TO_COMPARE: [&str; 0] = [];
 
 /// A folder with the example controller, in which `find` is replaced.
 pub fn edited_example(find: &str, replace: &str) -> Scratch {
@@ -50,8 +50,7 @@ fn is_as_listed(scratch: &Scratch, name: &str, faulty: &str, healthy: &str) -> b
         word(compare)
     );
     let is_invisible = INVISIBLE_TO_VALIDATE.contains(&name);
-    [validate, with_the_chip, compare]
-        == [!is_invisible && !ONLY_WITH_THE_CHIP.contains(&name), !is_invisible, !INVISIBLE_TO_COMPARE.contains(&name)]
+    [validate, with_the_chip, compare] == [!is_invisible && !ONLY_WITH_THE_CHIP.contains(&name), !is_invisible, true]
 }
 
 #[test]

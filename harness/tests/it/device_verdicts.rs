@@ -4,7 +4,7 @@ use rstest::rstest;
 use serde_json::Value;
 
 use crate::device_faults::edited_example;
-use crate::support::Scratch;
+use crate::support::{Scratch, repository};
 
 const DEAD: &str = "probe:virtual,fault=dead-bit:ddram:0x00:0:0";
 
@@ -164,4 +164,38 @@ fn a_true_alias_is_measured_with_a_note() {
     (map.value.cell[0x62], map.grade) = (0x0B, lcdrig_model::profile::Grade::SecondHand);
     let ran = scratch.write("alias.toml", chip.to_toml()).lcdrig("characterize -b ref:alias.toml --out twin.toml");
     ran.exits(0).says(&["it departs from the datasheets"]);
+}
+
+#[test]
+fn a_missed_hold_time_is_a_warning_until_the_chip_is_named() {
+    let scratch = edited_example("= lines_3[7:0];", "= lines_2[7:0];");
+    scratch
+        .lcdrig("validate -b rtl:dut.toml")
+        .exits(0)
+        .says(&["dut.toml: 1 scenario warned", "margins/tightest-writes"]);
+    scratch.lcdrig("validate -b rtl:dut.toml --chip hd44780u").exits(1).says(&["margins/tightest-writes"]);
+}
+
+#[rstest]
+fn a_write_only_design_is_refused(
+    #[values("validate -b", "identify -b", "characterize -o twin.toml -b", "compare ref")] command: &str,
+) {
+    let design = repository("examples/write-only-model/dut.toml");
+    let ran = Scratch::new().lcdrig(&format!("{command} 'rtl:{}'", design.display())).exits(3);
+    assert!(!ran.says(&["the controller is write-only", "help: `lcdrig run`"]).out.contains("FAIL"));
+}
+
+#[test]
+fn what_a_design_leaves_out_is_skipped_by_name() {
+    // It has no CGRAM, Return Home or cursor shift, and no 4-bit mode.
+    let scratch = edited_example("if (store && in_glyphs)", "if (0)");
+    let source = scratch.read("charlcd.v").replace("{in_glyphs, addr} <= 8'h00;", ";");
+    let source =
+        source.replace("addr <= moved(operand[2]);", ";").replace("<= operand[4:3];", "<= {1'b1, operand[3]};");
+    let supports = "[supports]\nwidths = [8]\ncgram = false\nhome = false\ncursor_shift = false\n";
+    scratch.write("charlcd.v", source).write("dut.toml", scratch.read("dut.toml") + supports);
+    let ran = scratch.lcdrig("validate -b rtl:dut.toml").exits(0);
+    ran.says(&["not checked: 4-bit mode, CGRAM, the time of Return Home", "scenarios skipped"]);
+    let ran = scratch.lcdrig("characterize -b rtl:dut.toml --out twin.toml").exits(0);
+    assert!(!ran.says(&["not measured: the design leaves out CGRAM"]).out.contains("departs"));
 }

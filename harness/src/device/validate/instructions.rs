@@ -2,17 +2,21 @@
 
 use std::sync::Arc;
 
+use lcdrig_bus::Timing;
 use lcdrig_model::Profile;
-use lcdrig_model::profile::{Time, Wait};
+use lcdrig_model::profile::{Edge, Time, Wait};
 
 use crate::backend::BackendError;
 use crate::device::bus::{Bus, Halt};
+use crate::report::units::counted;
 use crate::report::validate::{Check, Omission, ScenarioCounts};
 use crate::report::{CaseResult, Outcome, Verdict};
 use crate::run::Case;
 use crate::scenario::{Statement, built_in_named};
 use crate::{Error, interrupt};
 
+/// The shortest edge times of the datasheets, which a simulation can make and a probe cannot.
+const MARGINS: &str = "margins";
 /// Each check with its suites or scenarios: as many as fit in the time.
 pub(super) const GROUPS: [(&str, &[&str]); 4] = [
     ("instructions", &["instructions"]),
@@ -36,7 +40,7 @@ pub(super) const GROUPS: [(&str, &[&str]); 4] = [
             "read/status-has-no-effect",
         ],
     ),
-    ("bus", &["bus/high-nibble-first", "bus/8-to-4-and-back", "bus/late-data", "bus/fast-strobes"]),
+    ("bus", &["bus/high-nibble-first", "bus/8-to-4-and-back", "bus/late-data", "bus/fast-strobes", MARGINS]),
     ("power-on reset", &["init/reset-defaults"]),
 ];
 
@@ -57,8 +61,14 @@ fn describe(result: &CaseResult) -> String {
 
 pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Result<Check, Halt> {
     let (warm, widest) = (warmed_up(chip), bus.capabilities.widest);
-    let (mut counts, mut not_checked) = (ScenarioCounts::default(), Vec::new());
-    for name in names {
+    let (mut counts, mut not_checked, mut open_reads) = (ScenarioCounts::default(), Vec::new(), 0);
+    let (mut warnings, mut remarks) = (Vec::new(), Vec::new());
+    for &name in names {
+        let hold = chip.bus_5v[Edge::DataHold].value as u32;
+        if name == MARGINS && bus.nearest_timing(Timing { hold, ..Timing::DEFAULT }).hold > hold {
+            remarks.push("this backend cannot make the shortest edge times".to_owned());
+            continue;
+        }
         for scenario in built_in_named(name).map_err(Error::from)?.iter().filter(|scenario| scenario.applies_to(chip)) {
             let opening = scenario.body.iter().find(|line| line.statement.uses_the_bus());
             let cold = !opening.is_some_and(|line| matches!(line.statement, Statement::Init { .. }));
@@ -73,6 +83,11 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
             let omission = |what| Omission { what, reason: result.kind_of_reason().to_owned() };
             match result.outcome {
                 Outcome::Passed => counts.passed += 1,
+                // A dummy read expects nothing of any module, so it is counted and takes nothing from the pass.
+                Outcome::PassedInPart if result.unchecked_expectations + result.unchecked_screens == 0 => {
+                    counts.passed += 1;
+                    open_reads += result.unchecked_reads as usize;
+                }
                 Outcome::PassedInPart => {
                     counts.passed_in_part += 1;
                     not_checked.push(omission(format!("part of {}", result.id())));
@@ -84,6 +99,11 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
                 Outcome::Error => {
                     return Err(BackendError::Unavailable(result.reason.unwrap_or_default().into()).into());
                 }
+                // An advisory limit is enforced once the user has named the chip that it is to meet.
+                Outcome::Warned if chip.name == Profile::ANY => {
+                    counts.warned += 1;
+                    warnings.push(describe(&result));
+                }
                 Outcome::Failed | Outcome::Warned | Outcome::Waived => {
                     let check = Check::new(Verdict::Failed, describe(&result));
                     return Ok(Check { case: Some(Box::new(result)), ..check });
@@ -92,5 +112,9 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
         }
     }
     let verdict = if counts.passed + counts.passed_in_part > 0 { Verdict::Passed } else { Verdict::Skipped };
-    Ok(Check { not_checked, scenarios: Some(counts), ..Check::new(verdict, counts.phrases().join(", ")) })
+    remarks.extend(
+        (open_reads > 0).then(|| format!("{} of unspecified values not compared", counted(open_reads, "read"))),
+    );
+    let detail = [counts.phrases(), remarks].concat().join("; ");
+    Ok(Check { not_checked, warnings, scenarios: Some(counts), ..Check::new(verdict, detail) })
 }

@@ -7,7 +7,7 @@ mod waveform;
 
 pub(crate) use chart::{TimeBar, times_chart};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-pub(crate) use run::{counts, failure_card, run_page, tone};
+pub(crate) use run::{failure_card, outcomes, run_page, tone};
 pub(crate) use screen::lcd;
 pub(crate) use waveform::waveform;
 

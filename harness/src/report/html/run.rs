@@ -4,7 +4,7 @@ use lcdrig_text::units::Nanos;
 use maud::{Markup, html};
 
 use super::{TimeBar, Tone, badge, lcd, page, times_chart, waveform};
-use crate::report::{CaseResult, Column, Failure, Finding, MeasuredTime, Outcome, Outcomes, Report, Tally, Verdict};
+use crate::report::{CaseResult, Column, Failure, Finding, MeasuredTime, Outcome, Outcomes, Report, Verdict};
 
 /// The rest are listed with their values, so that the page stays quick to open.
 const MOST_DRAWN: usize = 40;
@@ -51,15 +51,11 @@ pub(crate) fn tone(verdict: Verdict) -> Tone {
     }
 }
 
-pub(crate) fn counts(tally: Tally) -> Markup {
-    html! { @for (verdict, count) in tally.nonzero() { (badge(tone(verdict), &format!("{count} {}", verdict.word()))) } }
-}
-
 fn outcome_tone(outcome: Outcome) -> Tone {
     if outcome == Outcome::PassedInPart { Tone::Doubtful } else { tone(outcome.verdict()) }
 }
 
-fn outcomes(counts: Outcomes) -> Markup {
+pub(crate) fn outcomes(counts: Outcomes) -> Markup {
     html! { @for (outcome, count) in counts.nonzero() { (badge(outcome_tone(outcome), &format!("{count} {}", outcome.word()))) } }
 }
 

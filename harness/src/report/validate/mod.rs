@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::units::{counted, give_or_take};
-use super::{CaseResult, Tally, Verdict};
+use super::{CaseResult, Outcome, Tally, Verdict};
 use crate::error::Status;
 
 /// The name that format 1 gives the check of the display.
@@ -30,6 +30,9 @@ pub(crate) struct Check {
     /// What it left out. A check that passed with any of these passed only in part.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub not_checked: Vec<Omission>,
+    /// Each advisory limit that it did not meet.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scenarios: Option<ScenarioCounts>,
     /// The scenario that failed.
@@ -39,8 +42,8 @@ pub(crate) struct Check {
 
 impl Check {
     pub fn new(verdict: Verdict, detail: impl Into<String>) -> Self {
-        let (name, causes, not_checked) = Default::default();
-        Self { name, verdict, detail: detail.into(), causes, not_checked, scenarios: None, case: None }
+        let (name, causes, not_checked, warnings) = Default::default();
+        Self { name, verdict, detail: detail.into(), causes, not_checked, warnings, scenarios: None, case: None }
     }
 
     pub fn skipped(why: &str) -> Self {
@@ -53,8 +56,15 @@ impl Check {
         self
     }
 
-    pub fn is_partial(&self) -> bool {
-        self.verdict == Verdict::Passed && !self.not_checked.is_empty()
+    pub fn outcome(&self) -> Outcome {
+        match self.verdict {
+            Verdict::Passed if !self.warnings.is_empty() => Outcome::Warned,
+            Verdict::Passed if !self.not_checked.is_empty() => Outcome::PassedInPart,
+            Verdict::Passed => Outcome::Passed,
+            Verdict::Skipped => Outcome::Skipped,
+            Verdict::Failed => Outcome::Failed,
+            Verdict::Error => Outcome::Error,
+        }
     }
 }
 
@@ -70,6 +80,7 @@ pub(crate) struct Omission {
 pub(crate) struct ScenarioCounts {
     pub passed: usize,
     pub passed_in_part: usize,
+    pub warned: usize,
     pub skipped: usize,
 }
 
@@ -78,13 +89,19 @@ impl ScenarioCounts {
         checks.into_iter().filter_map(|check| check.scenarios).fold(Self::default(), |sum, more| Self {
             passed: sum.passed + more.passed,
             passed_in_part: sum.passed_in_part + more.passed_in_part,
+            warned: sum.warned + more.warned,
             skipped: sum.skipped + more.skipped,
         })
     }
 
     /// Each count that is not zero, in words.
     pub fn phrases(self) -> Vec<String> {
-        let counts = [(self.passed, "passed"), (self.passed_in_part, "passed in part"), (self.skipped, "skipped")];
+        let counts = [
+            (self.passed, "passed"),
+            (self.passed_in_part, "passed in part"),
+            (self.warned, "warned"),
+            (self.skipped, "skipped"),
+        ];
         let phrase = |(count, word)| format!("{} {word}", counted(count, "scenario"));
         counts.into_iter().filter(|count| count.0 > 0).map(phrase).collect()
     }
@@ -130,12 +147,6 @@ impl Unit {
         let decisive = first(Verdict::Failed).or(first(Verdict::Error));
         self.verdict = decisive.map_or(Verdict::Passed, |check| check.verdict);
         self.diagnosis = decisive.map(|check| check.detail.clone());
-    }
-
-    pub fn tally(&self) -> Tally {
-        let mut tally = Tally::default();
-        self.checks.iter().for_each(|check| tally.add(check.verdict));
-        tally
     }
 
     /// All that was skipped or checked only in part, but for the display.

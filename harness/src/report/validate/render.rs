@@ -6,9 +6,9 @@ use lcdrig_text::units::Nanos;
 use maud::{Markup, html};
 
 use super::{Check, Inspections, Timed, Unit, label};
-use crate::report::Verdict;
-use crate::report::html::{TimeBar, badge, counts, failure_card, page, times_chart, tone};
+use crate::report::html::{TimeBar, badge, failure_card, outcomes, page, times_chart, tone};
 use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
+use crate::report::{Outcome, Verdict};
 
 fn coloured(verdict: Verdict, text: &str) -> String {
     let style = match verdict {
@@ -23,11 +23,9 @@ fn margin(timed: &Timed) -> String {
     format!("{:.1} %{}", timed.margin_percent, if timed.marginal { " (marginal)" } else { "" })
 }
 
-impl Check {
-    /// Its verdict in words, and the verdict whose colour suits those.
-    fn result(&self) -> (Verdict, &'static str) {
-        if self.is_partial() { (Verdict::Skipped, "passed in part") } else { (self.verdict, self.verdict.word()) }
-    }
+/// The verdict whose colour suits `outcome`.
+fn shade(outcome: Outcome) -> Verdict {
+    if outcome == Outcome::PassedInPart { Verdict::Skipped } else { outcome.verdict() }
 }
 
 impl Unit {
@@ -57,6 +55,10 @@ impl Unit {
         }
     }
 
+    fn warnings(&self) -> impl Iterator<Item = &String> {
+        self.checks.iter().flat_map(|check| &check.warnings)
+    }
+
     /// By reason, what the checks left out.
     fn not_checked(&self) -> BTreeMap<&str, Vec<&str>> {
         let mut by_reason: BTreeMap<_, Vec<_>> = BTreeMap::new();
@@ -69,8 +71,8 @@ impl Unit {
     fn to_terminal(&self) -> String {
         let mut text = format!("{}: {}\n", paint(BOLD, self.title()), self.subtitle());
         let row = |check: &Check| {
-            let ((verdict, word), detail) = (check.result(), check.detail.lines().next().unwrap_or_default());
-            vec![label(&check.name).to_owned(), coloured(verdict, word), detail.to_owned()]
+            let (outcome, detail) = (check.outcome(), check.detail.lines().next().unwrap_or_default());
+            vec![label(&check.name).to_owned(), coloured(shade(outcome), outcome.word()), detail.to_owned()]
         };
         text += &table("  ", &self.checks.iter().map(row).collect::<Vec<_>>());
         for (reason, names) in self.not_checked() {
@@ -89,6 +91,7 @@ impl Unit {
                 [headings(["time", "measured", "limit", "margin"])].into_iter().chain(self.times.iter().map(row));
             text += &format!("\n{}", table("  ", &rows.collect::<Vec<_>>()));
         }
+        text.extend(self.warnings().map(|warning| format!("  warning: {warning}\n")));
         text.extend(self.notes.iter().map(|note| format!("  note: {note}\n")));
         text + "\n"
     }
@@ -109,12 +112,12 @@ impl Unit {
             }
             table {
                 @for check in &self.checks {
-                    @let (verdict, word) = check.result();
-                    tr { td { (label(&check.name)) } td { (badge(tone(verdict), word)) } td { (check.detail) } }
+                    @let outcome = check.outcome();
+                    tr { td { (label(&check.name)) } td { (badge(tone(shade(outcome)), outcome.word())) } td { (check.detail) } }
                 }
             }
             @for (reason, names) in self.not_checked() { p { b { "Not checked: " (reason) ". " } (names.join(", ")) } }
-            @for note in &self.notes { p.doubtful { (note) } }
+            @for note in self.warnings().chain(&self.notes) { p.doubtful { (note) } }
             @if !self.times.is_empty() { (times_chart("Execution times", &self.times.iter().map(bar).collect::<Vec<_>>())) }
             @for case in self.checks.iter().filter_map(|check| check.case.as_deref()) {
                 @if let Some(failure) = case.failure() {
@@ -142,7 +145,7 @@ impl Inspections {
                     tr {
                         td { (unit.title()) }
                         td { (badge(tone(unit.verdict), unit.headline())) }
-                        td { (counts(unit.tally())) }
+                        td { (outcomes(unit.checks.iter().map(Check::outcome).collect())) }
                         td { (unit.conclusion()) }
                     }
                 }
