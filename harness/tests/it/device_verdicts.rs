@@ -172,7 +172,7 @@ fn a_missed_hold_time_is_a_warning_until_the_chip_is_named() {
     scratch
         .lcdrig("validate -b rtl:dut.toml")
         .exits(0)
-        .says(&["dut.toml: 1 scenario warned", "margins/tightest-writes"]);
+        .says(&["; 2 scenarios warned\n", "margins/tightest-writes"]);
     scratch.lcdrig("validate -b rtl:dut.toml --chip hd44780u").exits(1).says(&["margins/tightest-writes"]);
 }
 
