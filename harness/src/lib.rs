@@ -11,26 +11,53 @@
 //! ```
 //!
 //! To run on something else, implement [`backend::Backend`] and pass it to [`Target::new`].
+//!
+//! All of that needs the default feature `cli`. The feature `embedded-hal` adds the module `hal`, which works without it.
 
+// The pins use only part of the judge and of the monitor.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 pub mod backend;
 mod check;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cli")]
 mod device;
+#[cfg(feature = "cli")]
 mod driver;
+#[cfg(feature = "cli")]
 mod error;
+#[cfg(feature = "cli")]
 mod interrupt;
 mod monitor;
+#[cfg(feature = "cli")]
 mod progress;
+#[cfg(feature = "cli")]
 mod report;
+/// The part of it that the embedded-hal pins need.
+#[cfg(not(feature = "cli"))]
+mod report {
+    pub(crate) mod monitor;
+    mod screens;
+    mod table;
+}
+#[cfg(feature = "cli")]
 mod run;
+#[cfg(feature = "cli")]
 mod scenario;
 
+#[cfg(feature = "cli")]
 pub use backend::target::Target;
+#[cfg(feature = "cli")]
 pub use error::Error;
 pub use lcdrig_text::InputError;
 #[cfg(feature = "embedded-hal")]
 pub use monitor::hal;
+#[cfg(feature = "cli")]
 pub use report::{CaseResult, Failure, Outcome, Report, Verdict};
+#[cfg(feature = "cli")]
 pub use run::Runner;
+#[cfg(feature = "cli")]
 pub use scenario::Scenario;

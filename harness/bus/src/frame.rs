@@ -22,3 +22,14 @@ impl Frame {
         Self { commons, cells, dots: [[0; Self::CELLS]; Self::COMMONS] }
     }
 }
+
+/// A frame, and when it was on the screen.
+#[derive(Clone, Debug)]
+pub struct Scan {
+    /// The dots.
+    pub frame: Frame,
+    /// When the scan began.
+    pub from: u64,
+    /// When it ended.
+    pub to: u64,
+}

@@ -14,7 +14,7 @@ mod state;
 
 pub use executor::Executor;
 pub use feature::{Feature, Features};
-pub use frame::Frame;
+pub use frame::{Frame, Scan};
 pub use ops::{Access, BUSY_FLAG, Observation, Op, Polling, Timing, Transfer, Width, join_nibbles};
 pub use pins::{Lines, Pins, Strobe};
 pub use state::State;

@@ -13,7 +13,6 @@ pub const fn join_nibbles(first: u8, second: u8) -> u8 {
 
 /// How many data lines the host uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 pub enum Width {
     /// DB7-4; a transfer is two strobes, high half first.
     Four,
@@ -41,7 +40,6 @@ impl Width {
 
 /// One kind of transfer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 pub enum Access {
     /// Write an instruction.
     Instruction(u8),
@@ -79,7 +77,6 @@ impl Access {
 
 /// Where a strobe's edges fall.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 pub struct Timing {
     /// From RS and R/W valid to E rising.
     pub setup: u32,
@@ -101,7 +98,6 @@ impl Timing {
 
 /// How [`Op::Poll`] waits for the busy flag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 pub struct Polling {
     /// From the last write or data read to the first poll, at the least.
     pub first: u32,
@@ -121,7 +117,6 @@ impl Polling {
 
 /// One step of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 #[non_exhaustive]
 pub enum Op {
     /// Make a transfer now. Gives [`Observation::Transfer`].
@@ -156,7 +151,6 @@ impl Op {
 
 /// A transfer as it happened, on a clock whose instants are `T`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 pub struct Transfer<T = u64> {
     /// When E fell on its first strobe.
     pub first: T,
@@ -168,7 +162,6 @@ pub struct Transfer<T = u64> {
 
 /// What an operation showed. On the host, instants are nanoseconds on a clock that never goes back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "bincode", derive(bincode::Encode, bincode::Decode))]
 #[non_exhaustive]
 pub enum Observation<T = u64> {
     /// A transfer was made.

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 use lcdrig_bus::Features;
 pub use lcdrig_bus::{
-    Access, Executor, Frame, Lines, Observation, Op, Pins, Polling, State, Strobe, Timing, Transfer, Width,
+    Access, Executor, Frame, Lines, Observation, Op, Pins, Polling, Scan, State, Strobe, Timing, Transfer, Width,
 };
 use lcdrig_text::InputError;
 
@@ -122,17 +122,6 @@ pub struct Setup {
     pub seed: u64,
     /// Where to record the controller's own signals; the backend adds the file's extension.
     pub waves: Option<PathBuf>,
-}
-
-/// A frame, and when it was on the glass.
-#[derive(Clone, Debug)]
-pub struct Scan {
-    /// The dots.
-    pub frame: Frame,
-    /// When watching began.
-    pub from: u64,
-    /// When it ended.
-    pub to: u64,
 }
 
 /// Why a backend stopped. Each message gives the cause and the next step.

@@ -1,6 +1,6 @@
 //! One look into a controller, through each view that it has, beside the reference's screen.
 
-use lcdrig_bus::{Access, BUSY_FLAG, Frame, State};
+use lcdrig_bus::{Access, BUSY_FLAG, Frame, Scan, State};
 use lcdrig_model::profile::Space;
 use lcdrig_model::{Cell, Controller, Module, Place, Ram, Screen};
 
@@ -8,7 +8,6 @@ use super::evidence::View;
 use super::mismatch::{Mismatch, Symptom, show};
 use super::picture::Screens;
 use super::read::Read;
-use crate::backend::Scan;
 
 pub(super) const NO_SCREEN: &str = "not observable: this backend cannot see the screen";
 const ONLY_DDRAM: &str = "not observable: the DDRAM array does not show what is on the screen";

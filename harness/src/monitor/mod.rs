@@ -4,16 +4,20 @@
 //! needs. Its memory does not grow with the length of the traffic.
 
 mod bus;
+#[cfg(feature = "cli")]
 pub(crate) mod capture;
 mod chips;
+#[cfg(feature = "cli")]
 pub(crate) mod cosim;
 mod facts;
 #[cfg(feature = "embedded-hal")]
 pub mod hal;
 mod hints;
 mod history;
+#[cfg(feature = "cli")]
 mod opening;
 mod reads;
+#[cfg(feature = "cli")]
 pub(crate) mod replay;
 mod rows;
 mod scenario;

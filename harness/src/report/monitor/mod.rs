@@ -1,6 +1,7 @@
 //! The report of `replay`, `cosim` and the embedded-hal pins.
 
 mod data;
+#[cfg(feature = "cli")]
 mod page;
 mod terminal;
 mod wording;
