@@ -32,7 +32,7 @@ impl Conduct {
         Ok(match (result.failure(), result.outcome()) {
             (Some(failure), _) => {
                 let observed = failure.observed.as_ref().map(|value| format!(" with {value}")).unwrap_or_default();
-                Self::Failed(format!("fails at line {}{observed}", failure.line))
+                Self::Failed(format!("fails{observed} at line {} of its file", failure.line))
             }
             (_, Outcome::Error) => {
                 return Err(BackendError::Unavailable(result.reason().unwrap_or_default().into()).into());

@@ -107,7 +107,7 @@ impl ScenarioCounts {
     }
 }
 
-/// All that is known of one unit. A record holds exactly this.
+/// All that is known of one unit. A record contains exactly this.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Unit {
     pub serial: Option<String>,

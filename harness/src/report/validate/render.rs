@@ -140,13 +140,12 @@ impl Inspections {
     pub fn to_html(&self) -> String {
         let body = html! {
             table #matrix {
-                tr { th { "Unit" } th { "Verdict" } th { "Checks" } th { "Finding" } }
+                tr { th { "Unit" } th { "Verdict" } th { "Checks" } }
                 @for unit in &self.units {
                     tr {
                         td { (unit.title()) }
-                        td { (badge(tone(unit.verdict), unit.headline())) }
+                        td { (badge(tone(unit.verdict), unit.headline())) br; (unit.conclusion()) }
                         td { (outcomes(unit.checks.iter().map(Check::outcome).collect())) }
-                        td { (unit.conclusion()) }
                     }
                 }
             }
