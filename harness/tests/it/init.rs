@@ -121,6 +121,12 @@ fn the_next_command_gives_a_verdict(
     r#"pins = { rs = "rs", cs = "cs", rw = "rw", db_in = "d", db_out = "q" }
        screen = { module = "16x2", index = "at", code = "code" }"#
 )]
+#[case::a_cell_port_on_a_clock_of_its_own(
+    "module t(input clk, vid_clk, wr, rs, input [7:0] d, input row, input [3:0] col, output reg [7:0] code);
+       reg [7:0] m [0:127]; always @(posedge clk) m[d] <= d; always @(posedge vid_clk) code <= m[{row, col}]; endmodule",
+    r#"screen = "absent"
+       memory = { ddram = "m" }"#
+)]
 #[case::an_array_for_each_row(
     "module t(input rs, e, input [7:0] d); reg [7:0] line1 [0:15], line2 [0:15]; reg [6:0] a;
        always @(negedge e) if (!rs) a <= d; else if (a[6]) line2[a[3:0]] <= d; else line1[a[3:0]] <= d; endmodule",

@@ -71,6 +71,13 @@ pub(super) struct Use {
     pub resets: [usize; 2],
 }
 
+impl Use {
+    /// An asynchronous reset wakes processes too.
+    pub fn is_clock(self) -> bool {
+        self.edges > 0 && self.resets == [0, 0]
+    }
+}
+
 pub(super) struct Parameter {
     pub path: String,
     pub value: f64,

@@ -15,8 +15,7 @@ const E: &[&str] = &["e", "en", "enable", "enabled", "ena", "enb", "e1"];
 const RW: &[&str] = &["rw", "rnw", "rwn", "rwb", "readwrite", "rdwr", "rdnwr"];
 const WR: &[&str] =
     &["wr", "we", "write", "wen", "wren", "writeen", "writeenable", "wrstb", "wstb", "wrstrobe", "wstrobe"];
-const RD: &[&str] =
-    &["rd", "re", "read", "ren", "rden", "readen", "readenable", "rdstb", "rstb", "rdstrobe", "rstrobe"];
+const RD: &[&str] = &["rd", "re", "read", "ren", "rden", "readen", "readenable", "rdstb", "rdstrobe", "rstrobe"];
 const CS: &[&str] = &["cs", "chipselect", "sel", "select", "ce", "stb", "strobe", "en", "enable", "valid"];
 const DATA: &[&str] = &["db", "data", "d", "dat", "databus", "dbus", "dq", "bus", "nibble", "nybble", "dataout"];
 const DATA_IN: &[&str] = &["dbin", "din", "di", "datain", "wdata", "wrdata", "writedata", "wdat", "wd", "dbi"];
@@ -127,7 +126,8 @@ impl<'a> Bus<'a> {
 
     fn controller(design: &'a Design) -> Self {
         let mut bus = Self::start(design, Input);
-        let (rw, e, wr) = (bus.bit(Input, RW), bus.own_bit(Input, E), bus.bit(Input, WR));
+        let (rw, e) = (bus.bit(Input, RW), bus.own_bit(Input, E));
+        let wr = if e.is_some() { bus.own_bit(Input, WR) } else { bus.bit(Input, WR) };
         let is_edge = |pick: &Pick| design.use_of(&pick.wire).edges > 0;
         let select = |bus: &Self| bus.own_bit(Input, CS).or_else(|| bus.bit(Input, &CS[..2]));
         if wr.is_some() && !e.as_ref().is_some_and(|e| rw.is_some() || is_edge(e)) {

@@ -19,11 +19,11 @@ pub(in crate::init) struct Known<'a> {
 
 fn is_named_clock(wire: &Wire) -> bool {
     let name = Name::new(&wire.name);
-    name.has(&["clk", "clock", "osc", "xtal", "phi"]) && !is_enable(&name) || name.words == ["ck"]
+    name.has(&["clk", "clock", "osc", "xtal"]) && !is_enable(&name) || name.fit(&["ck", "phi", "phi2"]).is_some()
 }
 
 fn is_enable(name: &Name) -> bool {
-    name.fit(&["ce", "cen", "en", "ena", "enable", "clken", "clkena"]).is_some()
+    name.fit(&["ce", "cen", "en", "ena", "enable", "clken", "clkena", "cyc"]).is_some()
 }
 
 /// `None` if the name is not a reset's; otherwise whether it says that the reset is active low.
@@ -45,10 +45,8 @@ fn one_bit<'a>(wires: &Wires<'a>) -> Vec<&'a Wire> {
 /// `[clock]`, and `[parameters]` if one must follow the frequency that the user gave.
 pub(super) fn clock(wires: &mut Wires, known: &Known, usual_hz: u64) -> [Section; 2] {
     let design = wires.design;
-    let is_clock = |wire: &&Wire| {
-        let used = design.use_of(wire);
-        is_named_clock(wire) || (used.edges > 0 && used.resets == [0, 0] && named_reset(wire).is_none())
-    };
+    let is_clock =
+        |wire: &&Wire| is_named_clock(wire) || (design.use_of(wire).is_clock() && named_reset(wire).is_none());
     let mut clocks: Vec<_> = one_bit(wires).into_iter().filter(is_clock).collect();
     clocks.sort_by_key(|wire| (!is_named_clock(wire), std::cmp::Reverse(design.use_of(wire).edges), wire.inner));
     let Some(&clock) = clocks.first() else {

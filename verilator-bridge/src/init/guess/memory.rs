@@ -27,11 +27,12 @@ pub(super) fn memory(bus: &Bus) -> Option<Section> {
     if let Some(cgram) = cgram {
         section.set("cgram", cgram.path.as_str());
     }
-    // A status read shows the counter anyway, and one that CGRAM does not share is not the datasheet's.
-    let is_shared = |ac: &&str| cgram.is_none_or(|cgram| addresses(design, ac, cgram));
-    if let Some(ac) = by_address.filter(is_shared).filter(|_| !bus.is_readable()) {
-        section.set("ac", ac);
-    }
+    // A status read shows the counter anyway.
+    match by_address.filter(|_| !bus.is_readable()) {
+        Some(ac) if cgram.is_none_or(|cgram| addresses(design, ac, cgram)) => section.set("ac", ac),
+        Some(ac) => section.comment(format!("The address counter is left out, since CGRAM does not share `{ac}`.")),
+        None => &mut section,
+    };
     Some(section)
 }
 

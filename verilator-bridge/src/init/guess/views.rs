@@ -35,6 +35,11 @@ pub(super) fn screen(wires: &mut Wires) -> Option<Section> {
     let named = wires.find(Output, CODE, |wire| wire.bits.len() == 8 && cell_inputs(wires, wire).is_some());
     let (code, inputs) =
         named.into_iter().chain(by_width).find_map(|code| Some((code.clone(), cell_inputs(wires, &code.wire)?)))?;
+    let latency = inputs.iter().map(|(_, input)| wires.design.latency(&input.wire, &code.wire)).max().flatten();
+    // Registers on a clock of their own would never move, and a sound design would fail.
+    if latency > Some(0) && wires.free_ports(Input).any(|input| wires.design.use_of(input).is_clock()) {
+        return None;
+    }
     let is_display =
         |wire: &Wire| wire.bits.len() == 1 && !Name::new(&wire.name).has(&["cur", "bl", "back", "pix", "dot"]);
     let on = wires.find(Output, ON, is_display);
@@ -51,7 +56,6 @@ pub(super) fn screen(wires: &mut Wires) -> Option<Section> {
         section.undecided(format!("check that the screen is {module}; the widths of its ports allow others."));
     }
     section.set("module", module);
-    let latency = inputs.iter().map(|(_, input)| wires.design.latency(&input.wire, &code.wire)).max().flatten();
     let has_on = on.is_some();
     for (key, pick) in inputs.into_iter().chain([("code", code)]).chain(on.map(|on| ("on", on))) {
         wires.write(&mut section, key, &pick);

@@ -76,7 +76,9 @@ impl<'a> Reader<'a> {
     /// The signals that `process` reads.
     fn read_in(&self, process: &'a Node) -> BTreeSet<&'a str> {
         let read = |node: &'a Node| assignment(node).map(|(value, _)| value).or(condition(node));
-        process.walk().filter_map(read).flat_map(|value| self.signals.named_in(value)).collect()
+        let values = process.walk().filter_map(read).flat_map(|value| self.signals.named_in(value));
+        let targets = process.walk().filter_map(assignment).flat_map(|(_, target)| parts(target));
+        values.chain(targets.flat_map(|target| self.signals.named_in(target).skip(1))).collect()
     }
 
     /// `clocked` has the signals that the process reads, if it wakes on an edge.
