@@ -9,7 +9,7 @@ use crate::init::text::Section;
 
 pub(super) fn scan(wires: &mut Wires) -> Option<Section> {
     let com = wires.find(Output, &["com", "common", "commons"], |wire| (8..=16).contains(&wire.bits.len()))?;
-    let is_whole_cells = |wire: &Wire| wire.bits.len() % 5 == 0 && wire.bits.len() <= 400;
+    let is_whole_cells = |wire: &Wire| wire.bits.len().is_multiple_of(5) && wire.bits.len() <= 400;
     let seg = wires.find(Output, &["seg", "segment", "segments"], is_whole_cells)?;
     let mut pins = vec![("com", com), ("seg", seg)];
     let bit = |spellings: &[&str]| wires.find(Output, spellings, |wire| wire.bits.len() == 1);

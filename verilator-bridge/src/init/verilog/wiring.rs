@@ -3,6 +3,7 @@
 //! A port such as `io_out[7:0]` says nothing, but the signals that are wired to its bits do.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use super::signals::Signals;
 use super::tree::Node;
@@ -41,8 +42,8 @@ impl<'a> Wiring<'a> {
             for offset in 0..port.width().min(WIDEST) {
                 let mut pending = vec![((name, offset), false)];
                 while let Some((net, inverted)) = pending.pop() {
-                    if !wiring.ends.contains_key(&net) {
-                        wiring.ends.insert(net, (Bit { port: index, offset }, inverted));
+                    if let Entry::Vacant(end) = wiring.ends.entry(net) {
+                        end.insert((Bit { port: index, offset }, inverted));
                         let next = joined.get(&net).into_iter().flatten();
                         pending.extend(next.map(|&(next, inverts)| (next, inverted != inverts)));
                     }
