@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use lcdrig_text::InputError;
 use lcdrig_text::units::Nanos;
 
-use crate::ScanFault;
+use crate::{ScanFault, Simulator};
 
 /// Why a design could not be built or run.
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +26,18 @@ pub enum Error {
     NoVerilator {
         /// Where it was looked for.
         looked: String,
+    },
+    /// Icarus Verilog or GHDL is not installed.
+    #[error(
+        "{simulator} was not found: there is no `{command}` on PATH\nhelp: install it (`sudo apt-get install {package}`)"
+    )]
+    NoSimulator {
+        /// Which one.
+        simulator: Simulator,
+        /// The command that was looked for.
+        command: &'static str,
+        /// The Debian package that has it.
+        package: &'static str,
     },
     /// No C++ compiler is installed.
     #[error(

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_bus::{Lines, Width};
+use lcdrig_text::InputError;
 
 use crate::build::{self, Role, Variant};
 use crate::sim::{Instance, Library, List, Settings, Simulation, WaveFile};
-use crate::{Description, Error};
+use crate::{Description, Error, Simulator};
 
 const CLOCKS_A_TURN: u64 = 1 << 18;
 
@@ -80,6 +81,10 @@ impl Host {
         if description.hz == 0 {
             let error = description.error(0..0, "missing key `clock`: nothing else would make a host move");
             return Err(error.help("add [clock] with its `port` and `hz`").into());
+        }
+        if options.seed.is_some() && description.simulator != Simulator::Verilator {
+            let error = InputError::new(format!("{} cannot start registers at random", description.simulator));
+            return Err(error.help("leave out the seed: a register without a start value is undefined there").into());
         }
         let (library, waves) = match &options.waves {
             Some(stem) => {

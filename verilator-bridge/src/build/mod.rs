@@ -6,6 +6,7 @@
 mod cache;
 mod compile;
 mod edges;
+pub(crate) mod event;
 mod hierarchy;
 pub(crate) mod ports;
 pub(crate) mod toolchain;
@@ -15,6 +16,8 @@ mod wrapper;
 
 use std::fs;
 use std::path::Path;
+
+use lcdrig_text::InputError;
 
 pub use cache::cache_folder;
 use cache::{Cache, Key, Product};
@@ -26,7 +29,7 @@ pub(crate) use wrapper::FILE as WRAPPER_FILE;
 
 use crate::description::BUILT_IN;
 use crate::sim::Library;
-use crate::{Description, Error};
+use crate::{Description, Error, Simulator};
 
 /// What is compiled in beside the design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +56,13 @@ const RECIPES: [&str; 10] = [
 
 /// The design's library, from the cache if it is there.
 pub(crate) fn library(description: &Description, role: Role, variant: Variant) -> Result<Library, Error> {
+    if variant == Variant::Coverage && description.simulator != Simulator::Verilator {
+        let error = InputError::new(format!("{} cannot count a design's coverage", description.simulator));
+        return Err(error.help("only Verilator can; run without asking for it").into());
+    }
+    if let Some(library) = event::library(description, role)? {
+        return Ok(library);
+    }
     let toolchain = Toolchain::find()?;
     let cache = Cache::open()?;
     let key = key(description, role, variant, &toolchain);
@@ -61,9 +71,10 @@ pub(crate) fn library(description: &Description, role: Role, variant: Variant) -
     cache.get(&format!("design-{key}"), base, make, Library::load)
 }
 
-/// A library that records waves: as FST, unless the compression library that it needs is missing.
+/// A library that records waves: as FST, if that is Verilator's and the compression library that it needs is there.
 pub(crate) fn traced_library(description: &Description, role: Role) -> Result<(Library, &'static str), Error> {
     match library(description, role, Variant::Fst) {
+        built if description.simulator != Simulator::Verilator => Ok((built?, "vcd")),
         Err(Error::Tool { .. }) => Ok((library(description, role, Variant::Vcd)?, "vcd")),
         built => Ok((built?, "fst")),
     }

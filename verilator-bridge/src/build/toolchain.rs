@@ -117,7 +117,7 @@ fn compiler_words() -> Vec<String> {
     }
 }
 
-fn on_path(name: &str) -> Option<PathBuf> {
+pub(super) fn on_path(name: &str) -> Option<PathBuf> {
     let folders: Vec<_> =
         if name.contains('/') { vec![PathBuf::new()] } else { env::split_paths(&env::var_os("PATH")?).collect() };
     std::path::absolute(folders.iter().map(|folder| folder.join(name)).find(|path| is_executable(path))?).ok()

@@ -50,24 +50,10 @@ pub(super) struct Verilator<'a> {
 
 impl<'a> Verilator<'a> {
     pub fn new(toolchain: &'a Toolchain, description: &'a Description, folder: &'a Path) -> Result<Self, InputError> {
-        let file = &description.file;
-        let mut search: Vec<_> = file.include_dirs.iter().map(|name| Path::new(name.get_ref())).collect();
-        search.push(Path::new("."));
-        for beside in file.sources.get_ref().iter().filter_map(|name| Path::new(name.get_ref()).parent()) {
-            if !beside.as_os_str().is_empty() && !search.contains(&beside) {
-                search.push(beside);
-            }
-        }
+        let search = search_path(description);
         let mut options: Vec<_> = OPTIONS.split_whitespace().map(str::to_owned).collect();
         options.extend(search.iter().map(|folder| format!("-I{}", folder.display())));
-        for (name, value) in &file.defines {
-            options.push(match value.get_ref() {
-                Value::Boolean(false) => continue,
-                Value::Boolean(true) => format!("-D{name}=1"),
-                Value::String(text) => format!("-D{name}={text}"),
-                _ => format!("-D{name}={}", description.constant(value)?),
-            });
-        }
+        options.extend(defines(description)?);
         Ok(Self { toolchain, description, folder, search, options })
     }
 
@@ -134,11 +120,7 @@ impl<'a> Verilator<'a> {
     }
 
     fn run(&self, own: &[String], out: &Path) -> Result<Output, Error> {
-        // A name that starts like an option would be taken for one.
-        let sources = self.description.file.sources.get_ref().iter().map(|name| match name.get_ref() {
-            name if name.starts_with(['-', '+']) => format!("./{name}"),
-            name => name.clone(),
-        });
+        let sources = source_arguments(self.description);
         let mut command = self.toolchain.verilator_command();
         command.current_dir(self.folder).args(&self.options).arg("--Mdir").arg(out).args(sources).args(own);
         attempt("Verilator", &mut command)
@@ -167,6 +149,41 @@ impl<'a> Verilator<'a> {
         }
         files
     }
+}
+
+/// Where included files, and modules that no source defines, are looked for.
+pub(super) fn search_path(description: &Description) -> Vec<&Path> {
+    let file = &description.file;
+    let mut search: Vec<_> = file.include_dirs.iter().map(|name| Path::new(name.get_ref())).collect();
+    search.push(Path::new("."));
+    for beside in file.sources.get_ref().iter().filter_map(|name| Path::new(name.get_ref()).parent()) {
+        if !beside.as_os_str().is_empty() && !search.contains(&beside) {
+            search.push(beside);
+        }
+    }
+    search
+}
+
+/// The options that set the macros.
+pub(super) fn defines(description: &Description) -> Result<Vec<String>, InputError> {
+    let mut options = Vec::new();
+    for (name, value) in &description.file.defines {
+        options.push(match value.get_ref() {
+            Value::Boolean(false) => continue,
+            Value::Boolean(true) => format!("-D{name}=1"),
+            Value::String(text) => format!("-D{name}={text}"),
+            _ => format!("-D{name}={}", description.constant(value)?),
+        });
+    }
+    Ok(options)
+}
+
+/// A name that starts like an option would be taken for one.
+pub(super) fn source_arguments(description: &Description) -> impl Iterator<Item = String> {
+    description.file.sources.get_ref().iter().map(|name| match name.get_ref() {
+        name if name.starts_with(['-', '+']) => format!("./{name}"),
+        name => name.clone(),
+    })
 }
 
 /// Verilator's errors with the source lines under them, and none of its warnings.

@@ -24,9 +24,7 @@ pub(super) fn generate(
 ) -> Result<String, InputError> {
     let printer = Printer { description, role, ports, wiring };
     let constant = |value| description.constant(value);
-    let parameter = |(name, value)| Ok(format!(".\\{name} ({})", constant(value)?));
-    let parameters = description.file.parameters.iter().map(parameter).collect::<Result<Vec<_>, InputError>>()?;
-    let parameters = if parameters.is_empty() { String::new() } else { format!("#({})", parameters.join(", ")) };
+    let parameters = parameter_list(description)?;
     let mut constants = String::new();
     for (index, (value, bits)) in wiring.constants.iter().enumerate() {
         constants += &format!("  wire [{}:0] fixed_{index} = {};\n", bits.len() - 1, constant(value)?);
@@ -237,15 +235,8 @@ fn memory_reader(slots: &[(usize, Element)]) -> String {
     if slots.is_empty() {
         return String::new();
     }
-    let case = |(slot, Element { path, indices, bits }): &(usize, Element)| {
-        let escape = |name: &String| match name.find('[') {
-            Some(index) if name.ends_with(']') => format!("\\{} {}", &name[..index], &name[index..]),
-            _ => format!("\\{name} "),
-        };
-        let path = path.iter().map(escape).collect::<Vec<_>>().join(".");
-        let indices: String = indices.iter().map(|index| format!("[{index}]")).collect();
-        let bits = bits.map(|bits| bits.to_string()).unwrap_or_default();
-        format!("      {slot}: return {{24'd0, 8'($unsigned(pad.dut.{path}{indices}{bits}))}};\n")
+    let case = |(slot, element): &(usize, Element)| {
+        format!("      {slot}: return {{24'd0, 8'($unsigned(pad.dut.{}))}};\n", element_path(element))
     };
     format!(
         "  export \"DPI-C\" function lcdrig_slot;
@@ -257,4 +248,22 @@ fn memory_reader(slots: &[(usize, Element)]) -> String {
 ",
         slots.iter().map(case).collect::<String>()
     )
+}
+
+/// The `#(...)` of the design's instance, if the description sets any parameter.
+pub(super) fn parameter_list(description: &Description) -> Result<String, InputError> {
+    let parameter = |(name, value)| Ok(format!(".\\{name} ({})", description.constant(value)?));
+    let parameters = description.file.parameters.iter().map(parameter).collect::<Result<Vec<_>, InputError>>()?;
+    Ok(if parameters.is_empty() { String::new() } else { format!("#({})", parameters.join(", ")) })
+}
+
+/// The hierarchical name of an element, from inside the design's top.
+pub(super) fn element_path(Element { path, indices, bits }: &Element) -> String {
+    let escape = |name: &String| match name.find('[') {
+        Some(index) if name.ends_with(']') => format!("\\{} {}", &name[..index], &name[index..]),
+        _ => format!("\\{name} "),
+    };
+    let path = path.iter().map(escape).collect::<Vec<_>>().join(".");
+    let indices: String = indices.iter().map(|index| format!("[{index}]")).collect();
+    path + &indices + &bits.map(|bits| bits.to_string()).unwrap_or_default()
 }

@@ -237,8 +237,10 @@ impl Clone for Controller {
 
 impl Built {
     fn new(description: Description, library: Arc<Library>, has_coverage: bool, inverts_reset: bool) -> Arc<Self> {
-        let (coverage, snapshots) =
-            (has_coverage.then(Mutex::default), Snapshots::new(description.hz, library.state_bytes));
+        let (coverage, snapshots) = (
+            has_coverage.then(Mutex::default),
+            library.state_bytes.and_then(|bytes| Snapshots::new(description.hz, bytes)),
+        );
         Arc::new(Self { description, library, traced: Mutex::default(), coverage, inverts_reset, snapshots })
     }
 

@@ -55,7 +55,12 @@ impl Simulation<Mailbox> {
             self.mailbox().ops.replace(batch);
             self.mailbox().seen.clear();
             let outcome = self.request(Request::Execute).map(drop);
-            let observed = self.mailbox().seen.as_slice();
+            let (now, mut observed) = (self.now(), self.mailbox().seen.as_slice());
+            if outcome.is_err() {
+                // Writes are sent ahead to an event-driven simulator, which may not have lived to see them.
+                let is_later = |seen: &Observation| matches!(seen, Observation::Transfer(write) if write.last > now);
+                observed = &observed[..observed.iter().position(is_later).unwrap_or(observed.len())];
+            }
             seen.extend_from_slice(observed);
             outcome?;
             if observed.last().is_some_and(Observation::is_timeout) {
@@ -93,7 +98,10 @@ fn serve<P: Pins<Instant = u64> + AsMut<DesignPins> + 'static>(pins: P, views: V
                 executor.run(&as_new, drop);
             }
             Request::Begin { .. } => {}
-            Request::Execute => executor.run(mailbox.ops.as_slice(), |seen| mailbox.seen.push(seen)),
+            Request::Execute => {
+                executor.run(mailbox.ops.as_slice(), |seen| mailbox.seen.push(seen));
+                executor.pins().as_mut().instance.settle();
+            }
             Request::Scan(pins) => mailbox.watched = Some(views::watch(&mut design.instance, pins)),
             Request::State => mailbox.state = views.read(&mut design.instance),
             Request::End => design.instance.finish(),

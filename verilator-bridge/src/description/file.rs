@@ -7,6 +7,8 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use toml::{Spanned, Value};
 
+use crate::Simulator;
+
 pub(crate) type Name = Spanned<String>;
 pub(crate) type Values = BTreeMap<Name, Spanned<Value>>;
 /// A port, a bit or a slice, perhaps inverted; or a list of those, most significant first.
@@ -44,6 +46,7 @@ pub(crate) struct File {
     pub sources: Spanned<Vec<Name>>,
     #[serde(default)]
     pub include_dirs: Vec<Name>,
+    pub simulator: Option<Spanned<Simulator>>,
     pub chip: Option<Name>,
     #[serde(default)]
     pub rom: Rom,

@@ -2,6 +2,7 @@
 
 mod bus;
 mod file;
+mod language;
 mod supports;
 mod views;
 
@@ -21,6 +22,7 @@ use self::file::{Edges, File};
 pub(crate) use self::file::{Level, Memory, Name, Names, Scan, Screen, Signal};
 use self::supports::Supports;
 pub(crate) use self::views::{CellPort, Layout};
+use crate::Simulator;
 
 pub(crate) static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/rtl");
 
@@ -34,6 +36,7 @@ pub struct Description {
     /// The absolute folder that paths start from; `None` for the built-in RTL.
     pub(crate) folder: Option<PathBuf>,
     pub(crate) file: File,
+    pub(crate) simulator: Simulator,
     /// 0 if the design has no clock.
     pub(crate) hz: u64,
     pub(crate) timing: Option<Timing>,
@@ -92,6 +95,11 @@ impl Description {
             Some(folder) if chip.to_lowercase().ends_with(".toml") => folder.join(chip).display().to_string(),
             _ => chip.to_owned(),
         }
+    }
+
+    /// What runs it.
+    pub fn simulator(&self) -> Simulator {
+        self.simulator
     }
 
     /// The character ROM that the design claims to have.
@@ -155,13 +163,14 @@ impl Description {
         if file.sources.get_ref().is_empty() {
             return Err(source.error(file.sources.span(), "`sources` is empty").help("list the design's files"));
         }
+        let simulator = language::simulator(&source, &file)?;
         let hz = file.clock.as_ref().map_or(Ok(0), |clock| frequency(&source, &clock.hz))?;
         let timing = file.timing.as_ref().map(|edges| timing(&source, edges)).transpose()?;
         check_waivers(&source, &file)?;
         let strobes = StrobeBus::of(&source, &file)?;
         let supports = Supports::of(&source, &file)?;
         let (cell_port, layout) = (CellPort::of(&source, &file)?, Layout::of(&source, &file)?);
-        Ok(Self { source, folder, file, hz, timing, strobes, supports, cell_port, layout })
+        Ok(Self { source, folder, file, simulator, hz, timing, strobes, supports, cell_port, layout })
     }
 
     /// `value` as a Verilog constant. A string is quoted, unless it is a sized number such as `8'hFF`.

@@ -14,6 +14,8 @@ pub(super) enum Kind {
     DroveAfterStrobe,
     Spun,
     Crashed,
+    /// The message is the whole cause.
+    Said,
 }
 
 impl Kind {
@@ -55,7 +57,9 @@ impl Ending {
             line => format!(" at {file}:{line}"),
         };
         let lines = data_lines(self.detail as u8);
+        let remark = if message.is_empty() { String::new() } else { format!(" ({message})") };
         match self.kind {
+            Kind::Said => message,
             Kind::Finished => format!("called $finish{place}"),
             Kind::Stopped => format!("called $stop, $fatal or $error, or failed an assertion{place}"),
             Kind::Fatal if message.contains("converge") => {
@@ -67,8 +71,10 @@ impl Ending {
             Kind::Fatal => format!("met a fatal error{place}: {message}"),
             Kind::OutOfMemory => format!("ran out of memory (it may take {} MiB)", MEMORY_LIMIT >> 20),
             Kind::DroveAgainstHost => format!("drove {lines} against the host (bus contention)"),
-            Kind::DroveInWrite => format!("drove {lines} while R/W was low"),
-            Kind::DroveAfterStrobe => format!("drove {lines} when E had been low for {} or more", Nanos(release_ns)),
+            Kind::DroveInWrite => format!("drove {lines} while R/W was low{remark}"),
+            Kind::DroveAfterStrobe => {
+                format!("drove {lines} when E had been low for {} or more{remark}", Nanos(release_ns))
+            }
             Kind::Spun => "hung, spinning in a loop inside one evaluation".to_owned(),
             Kind::Crashed => format!("crashed with {}", signal_name(self.detail as i32)),
         }

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use lcdrig_bus::{Lines, Width};
+use lcdrig_bus::Lines;
 
-use super::watchdog::{self, Patience};
+use super::watchdog;
 use crate::Description;
 use crate::build::Role;
 
@@ -49,7 +49,7 @@ struct Config {
 
 /// What one end of the bus holds.
 #[repr(C, align(4))]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Bus {
     pub lines: u8,
     pub data: u8,
@@ -120,19 +120,17 @@ pub(super) fn loader_lock() -> MutexGuard<'static, ()> {
     LOADER.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A built design. None of the design's own code runs in the process that loads it.
-pub(crate) struct Library {
+/// A design that was built with the shim.
+pub(super) struct SharedObject {
     handle: Option<libloading::Library>,
     functions: Functions,
-    pub width: Width,
-    pub segments: u16,
+    /// Of DB and of SEG.
+    pub widths: [u16; 2],
     pub tied_inputs: Vec<String>,
-    /// The size of one instance.
     pub state_bytes: usize,
-    pub(super) patience: Patience,
 }
 
-impl Library {
+impl SharedObject {
     pub fn load(path: &Path) -> io::Result<Self> {
         let _lock = loader_lock();
         // SAFETY: the cache has checked that this is the file that was built from the shim, which gives
@@ -153,13 +151,11 @@ impl Library {
                 slot: *handle.get("lcdrig_read_slot")?,
                 finish: *handle.get("lcdrig_finish")?,
             };
-            let [bus_width, segments] = **handle.get::<*const [u16; 2]>("lcdrig_widths")?;
-            let width = if bus_width == 4 { Width::Four } else { Width::Eight };
+            let widths = **handle.get::<*const [u16; 2]>("lcdrig_widths")?;
             let names = CStr::from_ptr(*handle.get::<*const c_char>("lcdrig_tied_inputs")?).to_string_lossy();
             let tied_inputs = names.split_whitespace().map(str::to_owned).collect();
             let state_bytes = **handle.get::<*const usize>("lcdrig_state_bytes")?;
-            let patience = Patience::default();
-            Ok(Self { handle: Some(handle), functions, width, segments, tied_inputs, state_bytes, patience })
+            Ok(Self { handle: Some(handle), functions, widths, tied_inputs, state_bytes })
         };
         loaded().map_err(|error: libloading::Error| match std::error::Error::source(&error) {
             Some(cause) => io::Error::other(cause.to_string()),
@@ -168,7 +164,7 @@ impl Library {
     }
 }
 
-impl Drop for Library {
+impl Drop for SharedObject {
     fn drop(&mut self) {
         let _lock = loader_lock();
         self.handle = None;
@@ -178,12 +174,12 @@ impl Drop for Library {
 /// How a design is to be run.
 #[derive(Clone)]
 pub(crate) struct Settings {
-    hz: u64,
-    release_ns: u64,
-    has_reset: bool,
+    pub(super) hz: u64,
+    pub(super) release_ns: u64,
+    pub(super) has_reset: bool,
     pub inverts_reset: bool,
-    role: Role,
-    has_strobe_bus: bool,
+    pub(super) role: Role,
+    pub(super) has_strobe_bus: bool,
     /// Where `$readmemh` looks.
     pub(super) folder: Option<PathBuf>,
     /// The absolute path of the file for a traced library's waves.
@@ -216,21 +212,19 @@ impl Settings {
     }
 }
 
-/// The one instance of a design in a child process. Any call may end that process.
-pub(crate) struct Instance {
+/// The shim in a child process, behind [`super::Instance`].
+pub(super) struct Shim {
     functions: Functions,
-    vitals: &'static Vitals,
-    seed: Option<u64>,
 }
 
-impl Instance {
+impl Shim {
     /// Sets the shim up.
     ///
     /// # Safety
     ///
     /// Only once in a process, which has one thread and keeps `library` loaded until it exits.
     /// [`Self::power_on`] must be the first call.
-    pub(super) unsafe fn attach(library: &Library, settings: &Settings, vitals: &'static Vitals) -> Self {
+    pub(super) unsafe fn attach(library: &SharedObject, settings: &Settings, vitals: &'static Vitals) -> Self {
         let leak = |path: &Option<PathBuf>| {
             let bytes = path.as_ref().map_or(&[][..], |path| path.as_os_str().as_bytes());
             CString::new(bytes).unwrap_or_default().into_raw().cast_const()
@@ -249,32 +243,14 @@ impl Instance {
         };
         // SAFETY: the shim copies `config`, and all that it points to lasts as long as the process.
         unsafe { (library.functions.attach)(&config) };
-        Self { functions: library.functions, vitals, seed: None }
+        Self { functions: library.functions }
     }
 
     pub(super) fn finisher(&self) -> unsafe extern "C" fn() {
         self.functions.finish
     }
 
-    #[inline]
-    pub fn now(&self) -> u64 {
-        self.vitals.now.load(Relaxed)
-    }
-
-    /// Starts a new case: turns the clock back to zero and powers on.
-    pub fn restart(&mut self, seed: Option<u64>) {
-        self.vitals.now.store(0, Relaxed);
-        self.power_on(seed);
-    }
-
-    /// Powers on again, with the next seed.
-    pub fn power_cycle(&mut self) {
-        self.power_on(self.seed.map(|seed| seed.wrapping_add(1)));
-    }
-
-    /// Replaces the design with a fresh one, whose registers start random, or at zero without a seed.
     pub fn power_on(&mut self, seed: Option<u64>) {
-        self.seed = seed;
         // Verilator's seeds are positive 32-bit integers, and it mixes them poorly.
         let seed = seed.map_or(0, |seed| (xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes()) >> 33).max(1) as u32);
         // SAFETY: the shim is attached, and `&mut self` is the only way to it.
@@ -287,52 +263,43 @@ impl Instance {
         unsafe { (self.functions.run)(ns) }
     }
 
-    /// Changes what the other end of the bus holds.
     #[inline]
-    pub fn set(&mut self, lines: impl Into<Bus>) {
+    pub fn set(&mut self, bus: Bus) {
         // SAFETY: as in `run`.
-        unsafe { (self.functions.set)(lines.into()) }
+        unsafe { (self.functions.set)(bus) }
     }
 
-    /// What the design holds on the bus.
     #[inline]
-    pub fn get(&mut self) -> Lines {
+    pub fn get(&mut self) -> Bus {
         // SAFETY: as in `run`.
-        unsafe { (self.functions.get)() }.into()
+        unsafe { (self.functions.get)() }
     }
 
-    /// Runs until the time `end`, or until [`Self::get`] would change.
     pub fn follow(&mut self, end: u64) {
         // SAFETY: as in `run`.
-        unsafe { (self.functions.follow)(end.max(self.now())) }
+        unsafe { (self.functions.follow)(end) }
     }
 
-    /// Runs for at most `ns`, and gives the scan pins at the start and at each change.
-    pub fn watch<'a>(&mut self, ns: u64, room: &'a mut [Sample; 256]) -> &'a [Sample] {
+    pub fn watch(&mut self, ns: u64, room: &mut [Sample; 256]) -> usize {
         // SAFETY: as in `run`; the shim writes no more samples than it is told there is room for.
-        let count = unsafe { (self.functions.watch)(ns, room.as_mut_ptr(), room.len()) };
-        &room[..count]
+        unsafe { (self.functions.watch)(ns, room.as_mut_ptr(), room.len()) }
     }
 
-    /// Runs until the clock has next fallen, and gives the time at which it rose on the way, or else now.
     pub fn finish_clock(&mut self) -> u64 {
         // SAFETY: as in `run`.
         unsafe { (self.functions.finish_clock)() }
     }
 
-    /// Asks the cell port for a cell, and waits `latency` clocks for the answer.
     pub fn cell(&mut self, row: u32, column: u32, latency: u8) -> Shown {
         // SAFETY: as in `run`.
         unsafe { (self.functions.cell)(row, column, latency) }
     }
 
-    /// One byte of what `[memory]` names, if the design has it.
     pub fn slot(&mut self, slot: usize) -> Option<u8> {
         // SAFETY: as in `run`.
         u8::try_from(unsafe { (self.functions.slot)(slot as i32) }).ok()
     }
 
-    /// Completes the waves and writes the coverage so far.
     pub fn finish(&mut self) {
         // SAFETY: as in `run`.
         unsafe { (self.functions.finish)() }

@@ -72,7 +72,7 @@ pub(super) unsafe fn fork_sibling() -> io::Result<Option<libc::pid_t>> {
 }
 
 /// Has this process killed when `parent` ends, which may be already.
-fn end_with(parent: u32) {
+pub(super) fn end_with(parent: u32) {
     // SAFETY: neither call touches memory.
     unsafe {
         libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);

@@ -4,12 +4,16 @@ mod child;
 mod ending;
 mod ffi;
 mod fork;
+mod instance;
+mod piped;
 mod process;
 mod shared;
 mod watchdog;
 mod waves;
 
-pub(crate) use ffi::{Bus, Instance, Library, Sample, Settings};
+pub(crate) use ffi::{Bus, Sample, Settings};
+pub(crate) use instance::{Instance, Library};
+pub(crate) use piped::{DataLines, Dialect, Enable, Program, Stop, beat_ns};
 pub(crate) use process::Simulation;
 pub(crate) use shared::List;
 pub(crate) use waves::WaveFile;

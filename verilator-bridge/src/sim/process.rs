@@ -13,10 +13,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::child::{Child, Links};
 use super::ending::{Kind, signal_name};
-use super::ffi::{Instance, Library, Settings};
+use super::ffi::Settings;
 use super::fork;
+use super::instance::{Instance, Library};
 use super::shared::Shared;
-use super::watchdog::{self, Status};
+use super::watchdog::Status;
 use crate::{Error, Fault};
 
 /// How much of the design's output is kept, in bytes and in lines.
@@ -59,8 +60,7 @@ impl<M: Default + Send + 'static> Simulation<M> {
                 // memory or unloads the library. The parent leaves the mailbox alone from its byte to ours.
                 unsafe {
                     fork::keep_only(child.socket.as_raw_fd(), [nothing.into_raw_fd(), printed, printed]);
-                    let mut instance = Instance::attach(&library, &settings, &(*status).vitals);
-                    watchdog::arm(&*status, instance.finisher());
+                    let mut instance = Instance::attach(&library, &settings, &*status);
                     if let Some(folder) = &settings.folder {
                         env::set_current_dir(folder)?;
                     }

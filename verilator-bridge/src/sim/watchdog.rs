@@ -12,7 +12,7 @@ use super::ending::{CRASHES, Ending, Kind, MEMORY_LIMIT};
 use super::ffi::Vitals;
 
 /// The watchdog looks at the design after each this much processor time.
-const TICK_MICROSECONDS: libc::suseconds_t = 10_000;
+pub(super) const TICK_MICROSECONDS: libc::suseconds_t = 10_000;
 
 /// How many ticks one evaluation of a design may take.
 ///
@@ -72,7 +72,7 @@ impl Status {
 
 struct Guarded {
     status: &'static Status,
-    finish: unsafe extern "C" fn(),
+    finish: Option<unsafe extern "C" fn()>,
 }
 
 /// Set only in a child.
@@ -83,7 +83,7 @@ static GUARDED: OnceLock<Guarded> = OnceLock::new();
 /// # Safety
 ///
 /// Only in a child made for one design, where `finish` is that design's.
-pub(super) unsafe fn arm(status: &'static Status, finish: unsafe extern "C" fn()) {
+pub(super) unsafe fn arm(status: &'static Status, finish: Option<unsafe extern "C" fn()>) {
     GUARDED.get_or_init(|| Guarded { status, finish });
     // A stack overflow leaves no room for its handler on the ordinary stack.
     let stack = Vec::<u8>::with_capacity(1 << 20).leak();
@@ -162,7 +162,7 @@ pub(super) unsafe extern "C" fn die_in_shim(kind: u32, file: *const c_char, deta
     die(Ending::new(Kind::from_shim(kind), detail, text(file), text(message)));
 }
 
-fn die(ending: Ending) -> ! {
+pub(super) fn die(ending: Ending) -> ! {
     static DYING: AtomicBool = AtomicBool::new(false);
     if let Some(Guarded { status, finish }) = GUARDED.get().filter(|_| !DYING.swap(true, Relaxed)) {
         limit_memory(|limit| limit.rlim_max);
@@ -171,7 +171,7 @@ fn die(ending: Ending) -> ! {
         unsafe {
             libc::signal(libc::SIGPROF, libc::SIG_IGN);
             status.ending.get().write_volatile(Some(ending));
-            finish();
+            finish.inspect(|finish| finish());
         }
         status.salvaged.store(true, Relaxed);
     }

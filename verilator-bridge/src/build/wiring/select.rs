@@ -1,11 +1,14 @@
-//! The `[3]` or `[7:4]` at the end of a name.
+//! The `[3]` or `[7:4]` at the end of a name, or VHDL's `(7 downto 4)`.
 
 use crate::build::ports::Bounds;
 
 /// A name without its last select, and that select. One index is a slice of one.
 pub(super) fn split(text: &str) -> Option<(&str, Bounds)> {
-    let (name, indices) = text.trim_end().strip_suffix(']')?.rsplit_once('[')?;
-    let (left, right) = indices.split_once(':').unwrap_or((indices, indices));
+    let text = text.trim_end();
+    let in_vhdl = || text.strip_suffix(')')?.rsplit_once('(');
+    let (name, indices) = text.strip_suffix(']').and_then(|text| text.rsplit_once('[')).or_else(in_vhdl)?;
+    let ends = [":", " downto ", " to "].iter().find_map(|between| indices.split_once(between));
+    let (left, right) = ends.unwrap_or((indices, indices));
     Some((name.trim_end(), Bounds { left: left.trim().parse().ok()?, right: right.trim().parse().ok()? }))
 }
 

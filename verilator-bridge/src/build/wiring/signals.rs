@@ -6,9 +6,9 @@ use std::ops::Range;
 use lcdrig_text::{InputError, closest};
 
 use super::select;
-use crate::Description;
 use crate::build::ports::{Bounds, Direction, Port};
 use crate::description::Name;
+use crate::{Description, Simulator};
 
 /// One bit of a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +70,10 @@ impl<'a> Signals<'a> {
     /// The port, the indices, and whether they are inverted. An escaped name may itself look like any of that.
     fn find(&self, text: &str) -> Result<(usize, Bounds, bool), String> {
         let unescaped = |text: &'_ str| text.trim().trim_start_matches('\\').to_owned();
-        let port = |name: &str| self.ports.iter().position(|port| port.name == name);
+        let ignores_case = self.description.simulator == Simulator::Ghdl;
+        let is_named =
+            |port: &Port, name: &str| port.name == name || ignores_case && port.name.eq_ignore_ascii_case(name);
+        let port = |name: &str| self.ports.iter().position(|port| is_named(port, name));
         let inverse = text.trim().strip_prefix(['!', '~']).filter(|_| port(&unescaped(text)).is_none());
         let (plain, inverted) = (unescaped(inverse.unwrap_or(text)), inverse.is_some());
         if let Some(whole) = port(&plain) {

@@ -1,0 +1,217 @@
+-- Makes the clock, and obeys lcdrig's commands. sim/piped/protocol.rs defines those, and links.rs the ports.
+
+library ieee;
+use ieee.std_logic_1164.all;
+
+-- Joins a port of a type such as integer to a vector.
+package lcdrig_convert is
+  function to_bits (number : integer; width : positive) return std_logic_vector;
+  -- The nearest number from `low` to `high`.
+  function to_number (bits : std_logic_vector; low, high : integer) return integer;
+end package;
+
+package body lcdrig_convert is
+  function to_bits (number : integer; width : positive) return std_logic_vector is
+    variable bits : std_logic_vector(width - 1 downto 0) := (others => '0');
+    variable rest : integer := number;
+  begin
+    for index in bits'reverse_range loop
+      if rest mod 2 = 1 then
+        bits(index) := '1';
+        rest := rest - 1;
+      end if;
+      rest := rest / 2;
+    end loop;
+    return bits;
+  end function;
+
+  function to_number (bits : std_logic_vector; low, high : integer) return integer is
+    variable number : integer := 0;
+  begin
+    for index in bits'range loop
+      if index = bits'left and low < 0 then
+        number := -boolean'pos(bits(index) = '1');
+      else
+        number := 2 * number + boolean'pos(bits(index) = '1');
+      end if;
+    end loop;
+    if number < low then
+      return low;
+    elsif number > high then
+      return high;
+    end if;
+    return number;
+  end function;
+end package body;
+
+library ieee;
+use ieee.std_logic_1164.all;
+use std.textio.all;
+use work.lcdrig_convert.all;
+
+entity lcdrig_rig is
+  generic (
+    half_ns, half_part, half_scale : natural := 0;
+    beat_ns : positive := 1;
+    input_bits : positive := 16;
+    scan_bits : positive := 20;
+    first_inputs : std_logic_vector := x"0000");
+  port (
+    clock : out std_logic_vector(0 downto 0) := "0";
+    controls : out std_logic_vector(6 downto 0) := "0000010";
+    levels : out std_logic_vector(7 downto 0) := x"FF";
+    drive : out std_logic_vector(7 downto 0) := "ZZZZZZZZ";
+    inputs : out std_logic_vector(input_bits - 1 downto 0) := first_inputs;
+    lines : in std_logic_vector(2 downto 0);
+    data, enables : in std_logic_vector(7 downto 0);
+    shown : in std_logic_vector(8 downto 0);
+    scan : in std_logic_vector(scan_bits - 1 downto 0));
+end entity;
+
+architecture behaviour of lcdrig_rig is
+  subtype byte is std_logic_vector(7 downto 0);
+  type bytes is array (0 to 255) of byte;
+  type words is file of integer;
+  type operation is (set_lines, report_bus, follow, watch, put);
+
+  function every_byte return bytes is
+    variable table : bytes;
+  begin
+    for number in table'range loop
+      table(number) := to_bits(number, 8);
+    end loop;
+    return table;
+  end function;
+
+  function image (bits : std_logic_vector) return string is
+    type digits is array (std_ulogic) of character;
+    constant digit : digits := "xx01zx01x";
+    alias ordered : std_logic_vector(1 to bits'length) is bits;
+    variable result : string(ordered'range);
+  begin
+    for index in result'range loop
+      result(index) := digit(ordered(index));
+    end loop;
+    return result;
+  end function;
+
+  constant byte_of : bytes := every_byte;
+  file replies : text open write_mode is "/dev/fd/101";
+  -- What the rig has on the data lines, as on `drive`.
+  signal forced : byte := "ZZZZZZZZ";
+  signal is_reading : std_logic := '1';
+  signal must_not_drive, is_watching : boolean := false;
+
+  impure function driven return byte is
+    variable result : byte := x"00";
+  begin
+    for index in byte'range loop
+      if forced(index) /= 'Z' then
+        if data(index) /= forced(index) then
+          result(index) := to_x01(enables(index));
+        end if;
+      elsif data(index) /= 'Z' and data(index) /= 'H' and data(index) /= 'W' then
+        result(index) := to_x01(enables(index));
+      end if;
+    end loop;
+    return result;
+  end function;
+
+  procedure reply (tag : character; bits : std_logic_vector) is
+  begin
+    write(replies, tag & ' ' & time'image(now) & ' ' & image(bits) & LF);
+  end procedure;
+begin
+  make_clock : process
+    constant half : time := half_ns * 1 ns;
+    variable carried : natural := 0;
+    variable level : std_logic := '0';
+  begin
+    while half_ns > 0 loop
+      carried := carried + half_part;
+      if carried < half_scale then
+        wait for half;
+      else
+        carried := carried - half_scale;
+        wait for half + 1 ns;
+      end if;
+      level := not level;
+      clock(0) <= level;
+    end loop;
+    wait;
+  end process;
+
+  -- A postponed process sees only the levels at which an instant has settled.
+  check_drive : postponed process (must_not_drive, forced, data, enables)
+  begin
+    if must_not_drive and data /= forced and driven /= x"00" then
+      reply('D', shown & '0' & is_reading & '0' & driven & data);
+      report "lcdrig: driven out of turn" severity failure;
+    end if;
+  end postponed process;
+
+  watch_scan : postponed process
+  begin
+    if is_watching then
+      reply('S', scan);
+      wait on scan, is_watching;
+    else
+      wait on is_watching;
+    end if;
+  end postponed process;
+
+  beat : process
+    file beats : text open write_mode is "/dev/fd/102";
+  begin
+    write(beats, string'("."));
+    wait for beat_ns * 1 ns;
+  end process;
+
+  obey : process
+    file commands : words open read_mode is "/dev/fd/100";
+    variable high, low, word, index : integer;
+    variable asked : operation;
+    variable flags, level, mask, held : byte;
+  begin
+    while not endfile(commands) loop
+      read(commands, high);
+      read(commands, low);
+      read(commands, word);
+      asked := operation'val(word / 2**24);
+      if asked = follow then
+        wait on lines, data, enables for high * (2**30 * 1 fs) + low * 1 fs;
+        wait for 1 fs;
+      else
+        wait for high * (2**30 * 1 fs) + low * 1 fs;
+      end if;
+      case asked is
+        when set_lines =>
+          flags := byte_of(word mod 256);
+          level := byte_of(word / 2**8 mod 256);
+          mask := byte_of(word / 2**16);
+          held := level;
+          for bit_index in byte'range loop
+            if mask(bit_index) = '0' then
+              held(bit_index) := 'Z';
+            end if;
+          end loop;
+          controls <= flags(6 downto 0);
+          must_not_drive <= flags(7) = '1';
+          is_reading <= flags(1);
+          levels <= level;
+          drive <= held;
+          forced <= held;
+        when report_bus | follow =>
+          reply('B', shown & lines & driven & data);
+        when watch =>
+          is_watching <= word mod 2 = 1;
+        when put =>
+          index := word / 2**8 mod 2**16;
+          inputs(8 * index + 7 downto 8 * index) <= byte_of(word mod 256);
+      end case;
+    end loop;
+    -- VHDL-93 has no other way to stop a design that makes its own clock.
+    report "lcdrig: finished" severity failure;
+    wait;
+  end process;
+end architecture;
