@@ -97,7 +97,7 @@ impl<'a> Project<'a> {
         for name in &outline.includes {
             let Some(folder) = self.include_dir(name, path) else { continue };
             let file = folder.join(name);
-            if !source.included.contains(&resolved(&file)) {
+            if !source.included.contains(&resolved(&file)) && resolved(&file) != resolved(&source.path) {
                 source.included.push(resolved(&file));
                 source.include_dirs.extend(Some(folder).filter(|folder| folder != folder_of(path)));
                 self.take_in(&file, source)?;
