@@ -170,7 +170,7 @@ fn a_true_alias_is_measured_with_a_note() {
 fn a_missed_hold_time_is_a_warning_until_the_chip_is_named() {
     let scratch = edited_example("= lines_3[7:0];", "= lines_2[7:0];");
     scratch.lcdrig("validate -b rtl:dut.toml").exits(0).says(&["; 2 scenarios warned\n", "margins/tightest-writes"]);
-    scratch.lcdrig("validate -b rtl:dut.toml --chip hd44780u").exits(1).says(&["margins/tightest-writes"]);
+    scratch.lcdrig("validate -b rtl:dut.toml --chip hd44780u").exits(1).says(&["in margins/tightest-"]);
 }
 
 #[rstest]

@@ -101,7 +101,7 @@ impl Conformance {
 
 /// Adds a row for each way in which the subjects split over the scenarios.
 pub(super) fn compare(comparison: &mut Comparison, subjects: &[Conformance]) {
-    let mut splits: BTreeMap<Vec<Option<usize>>, (Vec<&Conduct>, &str, BTreeSet<&str>)> = BTreeMap::new();
+    let mut splits: BTreeMap<Vec<_>, _> = BTreeMap::new();
     let (mut incomplete, mut all_fail) = (BTreeSet::new(), BTreeSet::new());
     for case @ (id, _) in subjects.iter().take(1).flat_map(|first| first.0.keys()) {
         let conduct: Vec<_> = subjects.iter().map(|it| it.0.get(case).unwrap_or(&Conduct::Skipped)).collect();
