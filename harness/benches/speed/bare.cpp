@@ -11,7 +11,7 @@ namespace {
 
 constexpr uint64_t Hz = 270000;
 
-struct Bench {
+struct Rig {
   Vbench_top top;
   uint64_t now = 0, edges = 0;
 
@@ -59,17 +59,17 @@ struct Bench {
 
 int main(int, char** arguments) {
   Verilated::defaultContextp()->threads(1);
-  Bench bench;
-  bench.top.rw_i = 1;
+  Rig rig;
+  rig.top.rw_i = 1;
   for (const int level : {1, 0, 1}) {
-    bench.top.rst_ni = level;
-    bench.top.eval();
+    rig.top.rst_ni = level;
+    rig.top.eval();
   }
-  bench.wait(50000000);
-  bench.poll_and_write(false, 0x0c);
+  rig.wait(50000000);
+  rig.poll_and_write(false, 0x0c);
   for (long round = std::atol(arguments[1]); round > 0; round--) {
-    bench.poll_and_write(false, 0x80);
-    for (int code = 0x30; code < 0x30 + 39; code++) bench.poll_and_write(true, code);
+    rig.poll_and_write(false, 0x80);
+    for (int code = 0x30; code < 0x30 + 39; code++) rig.poll_and_write(true, code);
   }
-  std::printf("%llu\n", static_cast<unsigned long long>(bench.now));
+  std::printf("%llu\n", static_cast<unsigned long long>(rig.now));
 }

@@ -11,7 +11,7 @@ namespace {
 
 constexpr uint64_t PeriodNs = 20;
 
-struct Bench {
+struct Rig {
   Vlcd_core top;
   uint64_t now = 0;
 
@@ -40,16 +40,16 @@ struct Bench {
 
 int main(int, char** arguments) {
   Verilated::defaultContextp()->threads(1);
-  Bench bench;
-  bench.wait(16 * PeriodNs);
-  bench.top.rst_n = 1;
+  Rig rig;
+  rig.wait(16 * PeriodNs);
+  rig.top.rst_n = 1;
   unsigned long writes = 0;
-  for (const uint64_t end = std::strtoull(arguments[1], nullptr, 10); bench.now < end; writes++) {
-    bench.wait(17000);
-    while (bench.strobe(false, false, 0) & 0x80) bench.wait(4000);
-    bench.wait(3700);
+  for (const uint64_t end = std::strtoull(arguments[1], nullptr, 10); rig.now < end; writes++) {
+    rig.wait(17000);
+    while (rig.strobe(false, false, 0) & 0x80) rig.wait(4000);
+    rig.wait(3700);
     const int code = writes % 40;
-    bench.strobe(code != 0, true, code ? 0x2f + code : 0x80);
+    rig.strobe(code != 0, true, code ? 0x2f + code : 0x80);
   }
   std::printf("%lu\n", writes);
 }

@@ -83,16 +83,17 @@ impl Beginning {
             (done, ops) = (index + 1, steps[index].settings.ops().to_vec());
         }
         let design = self.design(design, supply)?;
-        for index in partings {
-            if index < done {
-                continue;
-            }
+        // A later case may part sooner than any has yet, so the end of a long wait is worth a snapshot too.
+        let idles = |index: usize| matches!(steps[index].op, Op::Wait(_) | Op::After(_) | Op::Poll);
+        let (first, end) = (done, partings.last().map_or(0, |last| last + 1));
+        for index in (first..end).filter(|index| partings.contains(index) || idles(*index) && !idles(index + 1)) {
+            let since = if partings.contains(&index) { self.saved_at } else { design.now() };
             ops.extend(steps[done..=index].iter().map(|step| step.op));
             if !design.execute(&std::mem::take(&mut ops), &mut self.seen)? {
                 return Ok(false);
             }
             done = index + 1;
-            if design.now() - self.saved_at >= supply.snapshots.spacing_ns {
+            if design.now() - since >= supply.snapshots.spacing_ns {
                 supply.snapshots.keep(self.seed, steps[index].key, design, &self.seen);
                 self.saved_at = design.now();
             }

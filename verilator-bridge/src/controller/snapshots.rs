@@ -1,6 +1,6 @@
 //! Copies of a design part-way through a case, from which later cases go on.
 //!
-//! A snapshot is an idle process. It is taken where an earlier case has gone another way, or has ended.
+//! A snapshot is an idle process. It is taken only on a way that an earlier case has gone too.
 
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -92,9 +92,17 @@ static uint64_t ticks_per_ns;
 // The design's own time counts ticks from when it was made, and runs on through the reset while ours stands still.
 static uint64_t tick_offset;
 
-// Half a period is `whole + part / (2 * hz)` ns. Carrying the remainder keeps the clock from drifting.
-static struct {
-  uint64_t next, whole, part, carried;
+// Half a period is `whole + part / scale` ns. Carrying the remainder keeps the clock from drifting.
+static struct Edges {
+  uint64_t next, whole, part, scale, carried;
+
+  void advance() {
+    next += whole;
+    if ((carried += part) >= scale) {
+      carried -= scale;
+      next++;
+    }
+  }
 } edge;
 
 static bool is_settling;  // `initial` blocks have yet to run, so the design's own checks do not count
@@ -147,13 +155,6 @@ static inline void check_drive() {
   config.die(ending, "", contended ? contended : pins->drive_o, "");
 }
 
-static inline void schedule_edge() {
-  edge.carried += edge.part;
-  const bool carries = edge.carried >= 2 * config.hz;
-  edge.carried -= carries ? 2 * config.hz : 0;
-  edge.next += edge.whole + carries;
-}
-
 static inline void toggle_clock() {
   pins->clk_i ^= 1;
 #ifdef LCDRIG_LAST_CLOCK
@@ -183,17 +184,21 @@ static inline void wake_processes() {
 // Runs up to `end`, or to the first clock edge or end of a delay after which `stops` holds.
 template <typename Stops>
 static inline void run_until(uint64_t end, Stops stops) {
-  for (uint64_t next; (next = std::min(edge.next, next_wake())) <= end;) {
+  // The model writes bytes, so the compiler would fetch a global again after each evaluation.
+  Edges clock = edge;
+  uint64_t next;
+  while ((next = std::min(clock.next, next_wake())) <= end) {
     vitals->now = next;
     wake_processes();
-    if (next == edge.next) {
-      schedule_edge();
+    if (next == clock.next) {
+      clock.advance();
       toggle_clock();
     }
     check_drive();
-    if (stops()) return;
+    if (stops()) break;
   }
-  vitals->now = end;
+  edge = clock;
+  vitals->now = std::min(next, end);
   check_drive();
 }
 
@@ -289,10 +294,10 @@ EXPORT void lcdrig_power_on(uint32_t seed) {
   vitals->powered_on = vitals->now;
   construct(seed);
   tick_offset = -vitals->now * ticks_per_ns;
-  edge = {Never, 0, 0, 0};
+  edge = {Never, 0, 0, 1, 0};
   if (config.hz) {
-    edge = {vitals->now, 1000000000 / (2 * config.hz), 1000000000 % (2 * config.hz), 0};
-    schedule_edge();
+    edge = {vitals->now, 1000000000 / (2 * config.hz), 1000000000 % (2 * config.hz), 2 * config.hz, 0};
+    edge.advance();
   }
   pins->clk_i = 0;
   pins->reset_i = config.inverts_reset;

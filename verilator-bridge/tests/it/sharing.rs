@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::{fs, thread};
 
-use lcdrig_bus::{Access, Observation, Op, Width};
+use lcdrig_bus::{Access, Observation, Op, Transfer, Width};
 use lcdrig_verilator::Controller;
 use tempfile::TempDir;
 
-use crate::{folder, open, read, waves_reach};
+use crate::{folder, open, waves_reach};
 
 const DESCRIPTION: &str = r#"
 top = "forgetful"
@@ -77,10 +77,13 @@ fn a_case_among_others_and_in_any_job_shows_what_it_shows_alone() {
 fn a_start_up_is_simulated_once_for_each_of_a_few_start_states() {
     let folder = forgetful();
     let mut controller = open(&folder).unwrap();
-    let mut first_read = |seed, waves| {
+    let mut first_read = |seed: u64, waves| {
         controller.begin(seed, waves).unwrap();
-        controller.execute(&START_UP, &mut Vec::new()).unwrap();
-        let value = read(&mut controller, Access::Read);
+        // Every tenth case parts from the others sooner than any before it.
+        let same = vec![Op::Transfer(Access::Read); 12 - seed as usize / 10];
+        let mut seen = Vec::new();
+        controller.execute(&[&START_UP[..], &same, &[Op::Transfer(Access::Write(0))]].concat(), &mut seen).unwrap();
+        let Observation::Transfer(Transfer { data: value, .. }) = seen[2] else { panic!("{seen:?}") };
         controller.end().unwrap();
         value
     };
