@@ -49,6 +49,8 @@ fn runs_share_a_cold_cache_and_mend_a_damaged_one() {
 #[case::no_verilator_there("VERILATOR_ROOT=.", 3, "not found in VERILATOR_ROOT")]
 #[case::cache_is_a_file("LCDRIG_CACHE=s/ready.lcd", 3, "set LCDRIG_CACHE")]
 #[case::wrong_port("sed -i \"s/'rw'/'rnw'/\" my*/dut.toml;", 2, "inout  db (8 bits)")]
+#[case::wrong_slice("sed -i \"s/'db'/'db[8:1]'/\" my*/dut.toml;", 2, "declared [7:0], and has no index 8")]
+#[case::wrong_path("printf '\\nmemory.ddram = \"ram\"' >> my\\ design/dut.toml;", 2, "`idle` has no variable `ram`")]
 #[case::compile_error("echo 'module (' >> my*/idle.sv;", 2, "idle.sv:4")]
 fn what_stops_a_build_has_its_status_and_its_cure(#[case] prefix: &str, #[case] status: i32, #[case] shown: &str) {
     idle("").shell(&format!("export LCDRIG_CACHE=cache; {prefix} {RUN}")).exits(status).says(&[shown]);
@@ -74,19 +76,27 @@ fn a_design_that_always_spins_fails_every_case() {
     assert!(results.len() > 20 && results.iter().all(|result| result["reason"].as_str().unwrap().contains("spinning")));
 }
 
-#[test]
-fn a_design_does_not_outlive_a_killed_run() {
+#[rstest]
+#[case::one_process("270_000", 1)]
+#[case::with_copies("8_000_000", 2)]
+fn a_design_does_not_outlive_a_killed_run(#[case] hz: &str, #[case] processes: usize) {
     let scratch = idle("");
-    scratch.shell(RUN).exits(0);
+    scratch.write("my design/dut.toml", DESCRIPTION.replace("270_000", hz)).shell(RUN).exits(0);
     scratch.write("s/ready.lcd", "bus 8\nrepeat 80000 {\nwait 1s\n}\nexpect busy 0");
     let script = format!(
         "{RUN} & run=$!
-         until child=$(cat /proc/$run/task/*/children); [ -n \"$child\" ]; do kill -0 $run || exit 2; sleep 0.05; done
+         until set -- $(cat /proc/$run/task/*/children); [ $# -ge {processes} ]; do kill -0 $run || exit 2; sleep 0.05; done
          kill -KILL $run
-         for _ in $(seq 200); do grep -qs 'State:.[RS]' /proc/${{child% }}/status || exit 0; sleep 0.05; done
-         kill -KILL $child; exit 1"
+         for _ in $(seq 200); do grep -qs 'State:.[RS]' $(printf '/proc/%s/status ' $@) || exit 0; sleep 0.05; done
+         kill -KILL $@; exit 1"
     );
     scratch.shell(&script).exits(0);
+}
+
+#[test]
+fn a_host_may_have_its_pins_as_bits_and_lists() {
+    let host = repository("harness/tests/cases/hosts/pin-bits-and-lists/host.toml");
+    Scratch::new().lcdrig(&format!("cosim '{}' --expect-row 0 OK", host.display())).exits(0).says(&["6 transfers"]);
 }
 
 #[test]
@@ -112,7 +122,7 @@ fn design_coverage_lists_what_never_ran() {
 
 #[rstest]
 #[case::on_the_bus("hd44780_bus.sv", "second_half_q ? answer[3:0]", "second_half_q ? answer[4:1]", "read")]
-#[case::on_the_glass("hd44780_scan.sv", "row == last_row", "row == last_row - 4'd1", "screen")]
+#[case::on_the_screen("hd44780_scan.sv", "row == last_row", "row == last_row - 4'd1", "screen")]
 fn a_broken_copy_of_the_rtl_fails(#[case] file: &str, #[case] right: &str, #[case] wrong: &str, #[case] suite: &str) {
     let scratch = Scratch::new();
     scratch.shell(&format!("cp '{}'/* .", repository("verilator-bridge/rtl").display())).exits(0);
