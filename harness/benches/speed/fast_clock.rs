@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::baselines;
-use crate::measure::{Result, best_of, once, peak_megabytes};
+use crate::footprint::peak_megabytes;
+use crate::measure::{Result, best_of, once};
 use crate::work::{bus_work, lcdrig, reported};
 
 const SHORT_CASES: usize = 200;

@@ -3,6 +3,7 @@
 
 mod baselines;
 mod fast_clock;
+mod footprint;
 mod measure;
 mod work;
 
