@@ -114,7 +114,7 @@ impl Finder<'_> {
 
     fn find(&self, name: &Name) -> Result<Part, InputError> {
         let top = self.description.file.top.get_ref();
-        let text = name.get_ref().replace('\\', "").replace(' ', "");
+        let text = name.get_ref().replace(['\\', ' '], "");
         let (mut path, mut selects) = (text.as_str(), Vec::new());
         let named = |path: &str| self.variables.iter().find(|variable| variable.path.join(".") == path);
         let variable = loop {
