@@ -40,7 +40,7 @@ features! {
     FunctionSet "" "a function set after start-up";
     DataReads "data_reads" "data reads";
     AddressReads "address_reads" "the address in a status read";
-    EdgeTiming "" "other edge timing than the default";
+    EdgeTiming "" "special edge timing";
 }
 
 /// A set of features.

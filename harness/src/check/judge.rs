@@ -130,7 +130,7 @@ impl Judge {
         let is_taken = completes.is_some() && !is_status && started == at;
         if is_taken {
             self.knows_job = true;
-            self.unknowns.took(time, at, self.mark);
+            self.unknowns.took(time, ram, at, self.mark);
         }
         if !is_status || self.controller().has_violations() {
             self.unknowns.follow(self.lcd.controller(), at, self.mark);

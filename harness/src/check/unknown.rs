@@ -113,12 +113,13 @@ impl Unknowns {
         Self { known, causes, marginal_waits, stale: [Some(cause(Why::FirstRead)), None], working: cause(Why::Busy) }
     }
 
-    /// The controller has been given work.
+    /// The controller has been given work, with the address counter in `ram`.
     #[inline(always)]
-    pub fn took(&mut self, time: Time, at: u64, mark: Option<u32>) {
+    pub fn took(&mut self, time: Time, ram: Ram, at: u64, mark: Option<u32>) {
         self.working = Cause { why: Why::Busy, at, mark };
         match time {
             Time::Write | Time::Clear | Time::Home => self.stale[0] = Some(Cause { why: Why::FirstRead, at, mark }),
+            Time::Shift if ram == Ram::Cgram => self.stale[0] = Some(Cause { why: Why::FirstRead, at, mark }),
             Time::Read => self.stale = [None, self.stale[0]],
             Time::SetCgram | Time::SetDdram => self.stale[0] = None,
             _ => {}

@@ -100,14 +100,9 @@ impl Report {
 fn header(finding: &Finding) -> String {
     let label = if finding.failed > 0 { paint(BAD, "FAIL") } else { paint(DOUBTFUL, "WARN") };
     let advisory = (finding.failed == 0).then_some("this check is advisory; --enforce makes it a failure");
-    let help = finding.help.as_deref().or(advisory).map(|help| format!("  help: {help}\n"));
-    format!(
-        "{label} {}: {} ({})\n{}",
-        finding.backend,
-        paint(BOLD, &finding.title),
-        finding.extent(),
-        help.unwrap_or_default()
-    )
+    let help: String =
+        finding.help.as_deref().into_iter().chain(advisory).map(|help| format!("  help: {help}\n")).collect();
+    format!("{label} {}: {} ({})\n{}", finding.backend, paint(BOLD, &finding.title), finding.extent(), help)
 }
 
 impl CaseResult {

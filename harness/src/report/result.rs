@@ -94,6 +94,9 @@ pub(crate) struct Unchecked {
     pub subject: Subject,
     pub count: u64,
     pub reason: &'static str,
+    /// Whether the datasheets leave it open, whatever the backend and the waits.
+    #[serde(skip)]
+    pub is_unspecified: bool,
     /// The line that made the state unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub since_line: Option<usize>,
@@ -105,6 +108,16 @@ pub(crate) struct Unchecked {
 }
 
 impl Unchecked {
+    /// How many of what.
+    pub fn extent(&self) -> String {
+        let noun = match self.subject {
+            Subject::Expectation => "expected value",
+            Subject::Read => "read",
+            Subject::Screen => "screen",
+        };
+        format!("{} {noun}{}", self.count, if self.count == 1 { "" } else { "s" })
+    }
+
     /// Where, and what was seen there.
     pub fn place(&self) -> String {
         let mut text = format!("line {}", self.line);

@@ -12,6 +12,8 @@ use super::table::{BAD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
 /// The lines that the backends share for what was not checked.
 const REMARK_LINES: usize = 12;
 
+const UNSPECIFIED: &str = "values that the datasheets do not specify; --strict checks them";
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", anstream::adapter::strip_str(&self.to_terminal(false)))
@@ -30,15 +32,19 @@ impl Report {
 
     /// What was waived, left unchecked and noted on one backend, a line for each reason.
     fn remarks(&self, column: &Column, verbose: bool) -> String {
+        let is_open = |result: &CaseResult| result.unchecked.first().is_some_and(|gap| gap.is_unspecified);
+        // The built-in suites visit every unspecified corner, and those are alike to whoever reads a summary.
+        let are_many = !verbose && self.results_of(&column.name, None).filter(|result| is_open(result)).count() > 8;
         let mut groups: BTreeMap<(&str, &str), Vec<&CaseResult>> = BTreeMap::new();
         for result in self.results_of(&column.name, None) {
-            let label = match result.outcome {
-                Outcome::Waived => Some("WAIVED"),
-                Outcome::Skipped => Some("SKIP"),
-                Outcome::PassedInPart => Some("PART"),
+            let reason = match result.outcome {
+                Outcome::Waived => Some(("WAIVED", result.kind_of_reason().trim_start_matches("waived: "))),
+                Outcome::Skipped | Outcome::PassedInPart if are_many && is_open(result) => {
+                    Some(("UNCHECKED", UNSPECIFIED))
+                }
+                Outcome::Skipped | Outcome::PassedInPart => Some(("UNCHECKED", result.kind_of_reason())),
                 _ => None,
             };
-            let reason = label.map(|label| (label, result.kind_of_reason().trim_start_matches("waived: ")));
             for key in reason.into_iter().chain(result.notes.iter().map(|note| ("NOTE", note.as_str()))) {
                 groups.entry(key).or_default().push(result);
             }
@@ -59,6 +65,9 @@ impl Report {
                 _ if self.seed.is_some() => String::new(),
                 (1, Some(gap)) => format!(" ({} {})", results[0].id(), gap.place()),
                 (1 | 2, _) => format!(" ({})", names.iter().cloned().collect::<Vec<_>>().join(", ")),
+                _ if *label == "UNCHECKED" => {
+                    format!(" ({})", counts(results.iter().map(|result| result.outcome).collect()))
+                }
                 _ => format!(" ({} cases)", results.len()),
             };
             text += &line(label, &format!("{remark}{which}"));
@@ -124,7 +133,7 @@ impl Report {
         for column in self.unchecked_backends() {
             let why = match (column.outcomes.cases(), column.reads || !column.views.is_empty()) {
                 (0, _) => "No scenario is about its chip",
-                (_, true) => "The lines marked SKIP say why",
+                (_, true) => "The lines marked UNCHECKED say why",
                 (_, false) => "A write-only design needs `[memory]` or `[screen]`",
             };
             text += &format!("Nothing could be checked on {}, which is an error. {why}.\n", column.name);
@@ -137,7 +146,7 @@ impl Report {
 fn gaps(result: &CaseResult) -> String {
     let gap = |gap: &Unchecked| {
         let reason = if gap.reason == result.kind_of_reason() { String::new() } else { format!("; {}", gap.reason) };
-        format!("  {} {}, {} unchecked{reason}\n", result.title(), gap.place(), gap.count)
+        format!("  {}: {} at {}{reason}\n", result.title(), gap.extent(), gap.place())
     };
     result.unchecked.iter().map(gap).collect()
 }

@@ -50,9 +50,9 @@ pub(crate) struct CaseRun {
 
 impl CaseRun {
     /// What is wrong, if it is the backend's fault.
-    pub fn fault(&self) -> Option<Symptom> {
+    pub fn fault(&self) -> Option<&Failure> {
         let Ending::Failed(failure) = &self.ending else { return None };
-        Some(failure.symptom).filter(|&symptom| symptom != Symptom::Scenario)
+        (failure.symptom != Symptom::Scenario).then_some(failure)
     }
 }
 

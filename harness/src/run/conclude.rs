@@ -1,7 +1,7 @@
 //! The one result that a case comes to.
 
 use super::case::{Case, CaseRun, Ending};
-use crate::check::{Subject, Symptom};
+use crate::check::{Subject, Symptom, Why};
 use crate::report::{CaseResult, Outcome, Problem, Unchecked};
 
 impl Case<'_> {
@@ -25,9 +25,19 @@ impl Case<'_> {
         let CaseRun { ending, evidence, used, .. } = run;
         let line = |at| self.scenario.line_at(at).0;
         let gaps = evidence.gaps.into_iter().map(|((at, subject, reason), gap)| {
+            let is_unspecified = gap.cause.is_some_and(|cause| cause.why != Why::MarginalWait);
             let ((expected, observed), since_line) =
                 (gap.difference.unzip(), gap.cause.and_then(|cause| cause.mark).map(line));
-            Unchecked { line: line(at), subject, count: gap.count, reason, since_line, expected, observed }
+            Unchecked {
+                line: line(at),
+                subject,
+                count: gap.count,
+                reason,
+                is_unspecified,
+                since_line,
+                expected,
+                observed,
+            }
         });
         let mut unchecked: Vec<_> = gaps.collect();
         unchecked.sort_by_key(|gap| (gap.subject == Subject::Screen, gap.line));

@@ -159,7 +159,12 @@ impl<'a> Player<'a> {
     pub fn need(&mut self, needed: impl IntoIterator<Item = Feature>) -> Played {
         for feature in needed {
             if self.session.host.capabilities.unsupported.has(feature) {
-                return Err(Stop::Skipped(format!("it needs {}, which `[supports]` leaves out", feature.name())));
+                let why = if features::declaration(feature).is_some() {
+                    "`[supports]` leaves out"
+                } else {
+                    "this bus does not have"
+                };
+                return Err(Stop::Skipped(format!("it needs {}, which {why}", feature.name())));
             }
             self.used = self.used.with(feature);
         }

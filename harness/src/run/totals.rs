@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use lcdrig_bus::Feature;
 use lcdrig_model::profile::Key;
 use lcdrig_model::{Conditions, Times};
 
+use super::features;
 use crate::Target;
 use crate::check::{Coverage, Evidence, Measured, View};
 use crate::report::{Column, MeasuredTime, Outcomes};
@@ -39,7 +41,12 @@ impl Totals {
             outcomes,
             reads: can.reads,
             views: self.views.into_iter().collect(),
-            unsupported: can.unsupported.iter().map(|feature| feature.name()).collect(),
+            unsupported: can
+                .unsupported
+                .iter()
+                .filter(|&feature| features::declaration(feature).is_some())
+                .map(Feature::name)
+                .collect(),
             stale_waivers: Vec::new(),
             times: self.measured.iter().map(row).collect(),
             coverage: self.coverage.as_ref().map(Coverage::summary),

@@ -7,7 +7,7 @@ use rstest::rstest;
 
 use crate::support::Scratch;
 
-/// A reference changed by `odd.toml`, held to the plain HD44780U.
+/// A reference changed by `odd.toml`, compared with the plain HD44780U.
 const ODD: &str = "-b ref:odd.toml --chip hd44780u";
 
 /// The text of each file in a folder, by its name.
@@ -64,7 +64,7 @@ fn no_chip_fails_at_either_end_of_its_oscillator(
     #[values("190kHz", "350kHz")] fosc: &str,
 ) {
     let fuzz = format!("fuzz -b ref:{chip},fosc={fosc} --seed 2 --cases 200");
-    Scratch::new().lcdrig(&fuzz).exits(0).says(&["200 passed"]);
+    assert_eq!(Scratch::new().lcdrig(&format!("{fuzz} --json -")).exits(0).json()["passed"], 200);
 }
 
 #[rstest]
@@ -74,7 +74,7 @@ fn no_chip_fails_at_either_end_of_its_oscillator(
 fn unspecified_behaviour_fails_only_under_strict(#[case] behaviour: &str) {
     let scratch = Scratch::new();
     scratch.write("odd.toml", format!("[behaviour]\n{behaviour} = true"));
-    scratch.lcdrig(&format!("fuzz {ODD} --seed 3")).exits(0).says(&["500 passed"]);
+    assert_eq!(scratch.lcdrig(&format!("fuzz {ODD} --seed 3 --json -")).exits(0).json()["passed"], 500);
     assert!(!scratch.path("fuzz-failures").exists());
     scratch.lcdrig(&format!("fuzz {ODD} --seed 3 --strict")).exits(1);
 }

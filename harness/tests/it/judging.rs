@@ -1,13 +1,13 @@
 //! A correct controller never fails, a faulty one never passes, and what was not checked is not passed.
 
-use lcdrig::backend::{Backend, BackendError, Capabilities, Executor, Lines, Observation, Op, Pins, Width};
-use lcdrig::{Runner, Scenario, Target, Verdict};
-use lcdrig_model::{Conditions, Lcd, Profile};
+use lcdrig::backend::{Capabilities, Width};
+use lcdrig::{Outcome, Runner, Scenario, Target, Verdict};
 use rstest::rstest;
 
+use crate::simulated::Simulated;
 use crate::support::Scratch;
 
-/// The built-in suites on a reference changed by `profile`, held to the plain HD44780U.
+/// The built-in suites on a reference changed by `profile`, compared with the plain HD44780U.
 fn suites_on(profile: &str, options: &str) -> crate::support::Ran {
     Scratch::new().write("odd.toml", profile).lcdrig(&format!("run -b ref:odd.toml --chip hd44780u {options}"))
 }
@@ -24,7 +24,7 @@ fn suites_on(profile: &str, options: &str) -> crate::support::Ran {
 #[case::read_shifts("[behaviour]\nread_keeps_display = false", "the screen differs")]
 #[case::cgram_write_shifts("[behaviour]\ncgram_write_keeps_display = false", "the screen differs")]
 #[case::narrow_cgram("[behaviour]\ncgram_keeps_high_bits = false", "the data read differs")]
-fn a_breach_of_the_datasheet_fails(#[case] profile: &str, #[case] cause: &str) {
+fn a_departure_from_the_datasheet_fails(#[case] profile: &str, #[case] cause: &str) {
     suites_on(profile, "").exits(1).says(&[cause]);
 }
 
@@ -45,12 +45,12 @@ fn an_unspecified_choice_fails_only_under_strict(#[case] profile: &str) {
 }
 
 #[test]
-fn an_advisory_failure_is_a_skip_until_it_is_enforced() {
+fn an_advisory_failure_is_a_warning_until_it_is_enforced() {
     let scratch = Scratch::new();
     scratch.write("slow.toml", "[times]\nhome = '3ms'").write("s/a.lcd", "bus 8\ninit");
     scratch.write("s/b.lcd", "advisory\nbus 8\ninit\nhome\nexpect ac 0");
     let run = "run s -b ref:slow.toml --chip hd44780u";
-    scratch.lcdrig(run).exits(0).says(&["NOT MET: Return Home is too slow", "1 passed, 0 failed, 1 skipped"]);
+    scratch.lcdrig(run).exits(0).says(&["WARN", "Return Home is too slow", "1 passed, 0 failed, 0 skipped, 1 warned"]);
     scratch.lcdrig(&format!("{run} --enforce")).exits(1);
     scratch.lcdrig(&format!("{run} --strict")).exits(1);
 }
@@ -58,7 +58,7 @@ fn an_advisory_failure_is_a_skip_until_it_is_enforced() {
 #[test]
 fn executing_while_busy_is_reported_and_can_be_enforced() {
     let eager = "[behaviour]\ndrops_while_busy = false";
-    suites_on(eager, "violations").exits(0).says(&["NOT MET", "violations/not-executed-during-home"]);
+    suites_on(eager, "violations").exits(0).says(&["WARN", "while it is busy", "violations/not-executed-during-home"]);
     suites_on(eager, "violations --enforce").exits(1);
     // A controller that was done by then may take the instruction.
     suites_on("[times]\nhome = '50us'\nclear = '50us'", "violations --enforce").exits(0);
@@ -66,7 +66,7 @@ fn executing_while_busy_is_reported_and_can_be_enforced() {
 
 #[test]
 fn a_quicker_controller_is_reported() {
-    suites_on("[times]\nhome = '100us'", "").exits(0).says(&["Return Home is quicker than the 1.173 ms"]);
+    suites_on("[times]\nhome = '100us'", "timing").exits(0).says(&["Return Home is quicker than the 1.173 ms"]);
 }
 
 #[rstest]
@@ -95,11 +95,11 @@ fn a_wrong_scenario_fails(#[case] lines: &str, #[case] shown: &str, #[values("re
 #[rstest]
 #[case("init\ntiming setup=40ns pulse=230ns hold=10ns cycle=500ns data=80ns\nwrite 1 2\nexpect ac 2")]
 #[case("init\ntiming pulse=229ns\nwrite 1\nexpect violation e-pulse")]
-#[case("init\ntiming setup=39ns\nstatus\nexpect violation address-setup")]
+#[case("init\ntiming setup=39ns\nread 1\nexpect violation address-setup")]
 #[case("init\ntiming hold=9ns\nwrite 1\nexpect violation address-hold")]
 #[case("init\ntiming hold=9ns\nwrite 1\nexpect violation data-hold\nexpect violation address-hold")]
 #[case("init\ntiming data=79ns\nwrite 1\nexpect violation data-setup")]
-#[case("init\ntiming cycle=499ns\nwrite 1\nexpect violation e-cycle")]
+#[case("init\ntiming cycle=499ns\nstatus\nstatus\nexpect violation e-cycle")]
 #[case("pace none\nwait 2ms\nnibble 3\nexpect violation power-on-wait")]
 #[case("pace none\nwait 14ms\ncmd 0x30\nexpect violation power-on-wait")]
 #[case("wait 20ms\nnibble 3\nwait 4ms\nnibble 3\nexpect violation init-wait")]
@@ -107,59 +107,15 @@ fn a_wrong_scenario_fails(#[case] lines: &str, #[case] shown: &str, #[values("re
 #[case("init\npace none\nclear\nwait 2ms\nwrite \"A\"\nwait 40us\nwrite \"B\"\nexpect row 0 \"AB\"")]
 #[case("init\nwrite \"abc\"\nentry dec\nexpect ddram 0 \"abc\"\nexpect ac 3")]
 fn a_rule_starts_at_its_limit(#[case] text: &str, #[values("ref", "rtl")] backend: &str) {
-    Scratch::new().write("a.lcd", text).lcdrig(&format!("run a.lcd -b {backend}")).exits(0).says(&["0 skipped"]);
-}
-
-/// A backend from outside the crate: the reference's pins, with fewer abilities.
-struct Limited(Executor<Wires>, Capabilities);
-
-struct Wires(Lcd, u64);
-
-impl Pins for Wires {
-    type Instant = u64;
-
-    fn now(&mut self) -> u64 {
-        self.1
-    }
-
-    fn since(&mut self, earlier: u64) -> u32 {
-        (self.1 - earlier).try_into().unwrap_or(u32::MAX)
-    }
-
-    fn delay(&mut self, ns: u32) {
-        self.1 += u64::from(ns);
-    }
-
-    fn set(&mut self, lines: Lines) {
-        self.0.set(self.1, lines);
-    }
-
-    fn sample(&mut self) -> u8 {
-        self.0.bus(self.1)
-    }
-
-    fn power_cycle(&mut self) -> u64 {
-        self.0.controller_mut().power_on(self.1);
-        self.1
-    }
-}
-
-impl Backend for Limited {
-    fn capabilities(&self) -> Capabilities {
-        self.1
-    }
-
-    fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {
-        self.0.run(ops, |observation| seen.push(observation));
-        Ok(())
-    }
+    let report = Scratch::new().write("a.lcd", text).lcdrig(&format!("run a.lcd -b {backend} --json -")).json();
+    let is_met = |result: &serde_json::Value| result["verdict"] != "failed" && result["unchecked_expectations"] == 0;
+    assert!(report["results"].as_array().unwrap().iter().all(is_met), "{report:#}");
 }
 
 fn limited(limit: fn(&mut Capabilities)) -> [Target; 1] {
-    let lcd = Lcd::new(Profile::load("hd44780u").unwrap().into(), Conditions::default());
-    let mut capabilities = Capabilities::default();
-    limit(&mut capabilities);
-    [Target::new("limited", "hd44780u", Limited(Executor::new(Wires(lcd, 0)), capabilities)).unwrap()]
+    let mut backend = Simulated::hd44780u();
+    limit(&mut backend.capabilities);
+    [Target::new("limited", "hd44780u", backend).unwrap()]
 }
 
 #[rstest]
@@ -179,11 +135,11 @@ fn what_cannot_be_checked_is_no_pass(#[case] limit: fn(&mut Capabilities), #[cas
 }
 
 #[test]
-fn a_case_checked_in_part_is_also_skipped_in_part() {
+fn a_case_checked_in_part_has_one_result_that_says_so() {
     let scenario = Scenario::parse("a.lcd", "bus 8\ninit\nexpect ac 0\nexpect row 0 \"wrong\"").unwrap();
     let report = Runner::new().run(&[scenario], &mut limited(|_| ())).unwrap();
-    let verdicts: Vec<_> = report.results().iter().map(|result| result.verdict()).collect();
-    assert_eq!(verdicts, [Verdict::Passed, Verdict::Skipped]);
+    let verdicts: Vec<_> = report.results().iter().map(|result| (result.verdict(), result.outcome())).collect();
+    assert_eq!(verdicts, [(Verdict::Passed, Outcome::PassedInPart)]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lcdrig::{Runner, Scenario, Target, Verdict};
+use lcdrig::{Outcome, Runner, Scenario, Target, Verdict};
 use rstest::rstest;
 
 use crate::support::Scratch;
@@ -32,15 +32,18 @@ fn every_chip_passes_everything(
     let mut targets = ["ref", "rtl"].map(|kind| Target::open(&format!("{kind}:{chip}")).unwrap());
     let report = Runner::new().strict(strict).run(&Scenario::built_in().unwrap(), &mut targets).unwrap();
     assert!(report.is_success() && report.count(Verdict::Skipped) == 0, "{report}");
+    // Only what the datasheets leave open goes unchecked, and --strict checks that too.
+    assert!(!strict || report.results().iter().all(|result| result.outcome() == Outcome::Passed), "{report}");
+    assert!(report.to_string().contains("expected values 0") || strict, "{report}");
 }
 
 #[rstest]
 fn no_oscillator_in_range_fails(
     #[values("hd44780u", "ks0066u", "ks0070b", "st7066u", "splc780d")] chip: &str,
     #[values("190kHz", "231kHz", "350kHz")] fosc: &str,
-    #[values("", "--chip any")] held_to: &str,
+    #[values("", "--chip any")] claim: &str,
 ) {
-    Scratch::new().lcdrig(&format!("run -b ref:{chip},fosc={fosc} {held_to}")).exits(0);
+    Scratch::new().lcdrig(&format!("run -b ref:{chip},fosc={fosc} {claim}")).exits(0);
 }
 
 #[test]

@@ -214,7 +214,7 @@ impl Profile {
     /// The slowest times and the strictest limits of the five chips.
     fn any() -> Result<Self, InputError> {
         let mut any = Self::built_in(Self::CHIPS[0])?;
-        let quickest_write = any.times[Time::Write].value;
+        let (quickest_write, unprinted_clear) = (any.times[Time::Write].value, any.times[Time::Clear].value);
         for name in &Self::CHIPS[1..] {
             let chip = Self::built_in(name)?;
             any.times.widen(&chip.times);
@@ -223,6 +223,8 @@ impl Profile {
             any.bus_3v.widen(&chip.bus_3v);
             any.behaviour.widen(&chip.behaviour);
         }
+        // An unprinted time gets an allowance, which must not be added to another chip's printed one.
+        any.times[Time::Clear].value = unprinted_clear;
         // The windows start from the slowest chip's times and must still reach the quickest chip's.
         let quickest = &mut any.oscillator[Oscillator::Quickest].value;
         *quickest = (*quickest * any.times[Time::Write].value).div_ceil(quickest_write);

@@ -46,8 +46,10 @@ pub(super) fn find(
         .filter(|(_, result)| is_open(result))
         .filter_map(|(index, result)| Some((index, result.failure()?)))
         .collect();
-    failures.sort_by_key(|&(index, _)| {
-        (results[index].outcome != Outcome::Failed, results[index].transfers, results[index].width == 4)
+    // The smallest case is the one with the least else in it, and then the least to read.
+    failures.sort_by_key(|&(index, failure)| {
+        let CaseResult { outcome, features, transfers, .. } = &results[index];
+        (*outcome != Outcome::Failed, features.iter().count(), failure.line, *transfers)
     });
     let can_experiment = !interrupt::requested() && results.iter().all(|result| result.outcome != Outcome::Error);
     let _spinner =
@@ -62,12 +64,14 @@ pub(super) fn find(
     let mut smallest = BTreeMap::new();
     for &(index, failure) in &failures {
         if can_experiment && evident_key(failure, &results[index], &broad).is_none() {
-            smallest.entry(class(index, failure)).or_insert(index);
+            smallest.entry(class(index, failure)).or_insert((index, failure.line));
         }
     }
     let tried: Vec<_> = smallest.into_iter().collect();
-    let try_class =
-        |backend: &mut dyn Backend, nth: usize| key_by_trial(&cases[tried[nth].1], tried[nth].0, &broad, backend);
+    let try_class = |backend: &mut dyn Backend, nth: usize| {
+        let (class, (index, line)) = tried[nth];
+        key_by_trial(&cases[index], class, line, &broad, backend)
+    };
     let keys = pool::map(backend, runner.job_count(), tried.len(), try_class, |_| false);
     let keys: BTreeMap<_, _> = tried.iter().zip(keys).filter_map(|((class, _), key)| Some((*class, key?))).collect();
 
@@ -112,19 +116,21 @@ fn evident_key(failure: &Failure, result: &CaseResult, broad: &[Broad]) -> Optio
     }
 }
 
-/// Leaves out each of the `used` features in turn, and keeps it out if the case still fails.
+/// Leaves out each of the `used` features in turn, and keeps it out if the case still fails by its `line`.
 fn key_by_trial(
     case: &Case,
     (used, mut symptom): (Features, Symptom),
+    line: usize,
     broad: &[Broad],
     backend: &mut dyn Backend,
 ) -> Key {
     let mut without = Features::default();
     let mut still_fails_without = |feature| {
         let options = Options { without: without.with(feature), coverage: false, waves: false, ..case.options };
-        let fault = Case { options, ..*case }.run(backend).fault();
+        let run = Case { options, ..*case }.run(backend);
+        let fault = run.fault().filter(|fault| fault.line <= line);
         if let Some(fault) = fault {
-            (without, symptom) = (options.without, fault);
+            (without, symptom) = (options.without, fault.symptom);
         }
         fault.is_some()
     };
@@ -187,6 +193,13 @@ fn describe(key: &Key, broad: &[Broad], is_described: bool, smallest: &CaseResul
         Key::Broad(index) => {
             let Broad { feature, title, help } = &broad[*index];
             (title.clone(), help.clone().or_else(|| declare(feature.iter().copied().collect())))
+        }
+        Key::Features(set) if set.iter().eq([Feature::EdgeTiming]) => {
+            let help = "a design that samples the bus with its own clock needs a faster one, or to latch on E's edges";
+            (
+                "it misses legal bus timing that is tighter or later than usual".to_owned(),
+                is_described.then(|| help.to_owned()),
+            )
         }
         Key::Features(set) => {
             let names: Vec<_> = set.iter().map(Feature::name).collect();
