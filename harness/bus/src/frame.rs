@@ -1,6 +1,6 @@
-//! What a controller sends to the glass.
+//! What a controller sends to the display.
 
-/// One pass over the commons, before any glass gives it a shape.
+/// One pass over the commons, before a module gives it a shape.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {
     /// How many commons are scanned: 8, 11 or 16.

@@ -2,7 +2,7 @@
 //!
 //! It is built in three layers: [`Registers`] does what each instruction says, [`Controller`] adds
 //! time, nibbles and the host's rules strobe by strobe, and [`Lcd`] puts that behind pins. Every
-//! value comes with whether a datasheet vouches for it, so the same code serves as a device and as
+//! value comes with whether a datasheet specifies it, so the same code serves as a device and as
 //! the judge of other devices.
 
 mod controller;

@@ -1,4 +1,4 @@
-//! The glass: which of the controller's cells a module shows, and where.
+//! The display: which of the controller's cells a module shows, and where.
 
 use lcdrig_bus::Width;
 use lcdrig_text::{InputError, Source, closest};
@@ -94,7 +94,7 @@ impl Module {
         self.rows.first().map_or(0, Vec::len)
     }
 
-    /// The row and column at which the glass shows `place`, if it does.
+    /// The row and column at which the display shows `place`, if it does.
     pub fn position(&self, place: Place) -> Option<(usize, usize)> {
         self.rows.iter().enumerate().find_map(|(row, places)| Some((row, places.iter().position(|&p| p == place)?)))
     }

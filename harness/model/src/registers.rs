@@ -173,7 +173,7 @@ impl Registers {
         self.stuck = Some(stuck);
     }
 
-    /// Something may or may not have been executed: all but the layout is in doubt.
+    /// Something may or may not have been executed: all but the layout is unknown.
     pub(crate) fn forget_contents(&mut self) {
         self.forget_placement();
         self.memories[Ram::Cgram as usize].sure = 0;
@@ -223,7 +223,7 @@ impl Registers {
                 if !self.after_cgram_read || self.does(Behaviour::ShiftsAfterCgramRead) {
                     self.shift_display(!right);
                 }
-                self.offset.sure &= !self.after_cgram_read || self.vouches(Behaviour::ShiftsAfterCgramRead);
+                self.offset.sure &= !self.after_cgram_read || self.specifies(Behaviour::ShiftsAfterCgramRead);
             }
             Instruction::FunctionSet { .. } => {}
             Instruction::SetCgram(address) => self.point(Ram::Cgram, address),
@@ -270,7 +270,7 @@ impl Registers {
             Ram::Ddram => self.follow_with_display(Some(Behaviour::ReadKeepsDisplay)),
             Ram::Cgram => {
                 self.after_cgram_read = true;
-                self.offset.sure &= self.shift_mode.is(false) || self.vouches(Behaviour::ReadKeepsDisplay);
+                self.offset.sure &= self.shift_mode.is(false) || self.specifies(Behaviour::ReadKeepsDisplay);
             }
         }
     }
@@ -280,7 +280,7 @@ impl Registers {
         self.profile.behaviour[behaviour].value
     }
 
-    fn vouches(&self, behaviour: Behaviour) -> bool {
+    fn specifies(&self, behaviour: Behaviour) -> bool {
         self.profile.behaviour[behaviour].grade.is_specified()
     }
 
@@ -302,16 +302,16 @@ impl Registers {
 
     fn clear(&mut self) {
         /// Clear either sets a register or leaves it, and the chip's sheet may not say which.
-        fn reset<T: PartialEq>(register: &mut Sure<T>, to: T, resets: bool, vouched: bool) {
+        fn reset<T: PartialEq>(register: &mut Sure<T>, to: T, resets: bool, specified: bool) {
             let same_either_way = register.sure && register.value == to;
-            register.sure = same_either_way || vouched && (resets || register.sure);
+            register.sure = same_either_way || specified && (resets || register.sure);
             if resets {
                 register.value = to;
             }
         }
         let [increments, keeps_mode, unshifts] =
             [Behaviour::ClearSetsIncrement, Behaviour::ClearKeepsShiftMode, Behaviour::ClearUndoesShift]
-                .map(|behaviour| (self.does(behaviour), self.vouches(behaviour)));
+                .map(|behaviour| (self.does(behaviour), self.specifies(behaviour)));
         reset(&mut self.increment, true, increments.0, increments.1);
         reset(&mut self.shift_mode, false, !keeps_mode.0, keeps_mode.1);
         reset(&mut self.offset, 0, unshifts.0, unshifts.1);
@@ -365,7 +365,7 @@ impl Registers {
                 self.data =
                     byte.value & CGRAM_DOT_BITS | self.profile.fills[Fill::CgramHighBits].value & !CGRAM_DOT_BITS;
             }
-            if !self.vouches(Behaviour::CgramKeepsHighBits) {
+            if !self.specifies(Behaviour::CgramKeepsHighBits) {
                 self.data_sure_bits &= CGRAM_DOT_BITS;
             }
         }
@@ -382,7 +382,7 @@ impl Registers {
             self.shift_display(self.increment.value);
         }
         self.offset.sure &= self.ram.sure
-            && exemption.is_none_or(|behaviour| self.vouches(behaviour))
+            && exemption.is_none_or(|behaviour| self.specifies(behaviour))
             && (exempt || self.shift_mode.sure && self.increment.sure);
     }
 

@@ -65,7 +65,7 @@ impl Rom {
         self.characters.iter().find(|entry| entry.0 == character).map(|entry| entry.1)
     }
 
-    /// Each line is a code, its characters and ten rows of dots; tests hold the files to that.
+    /// Each line is a code, its characters and ten rows of dots; tests check the files.
     fn parse(name: &'static str) -> Self {
         let mut rom = Self { name, glyphs: [[0; 10]; 256], characters: Vec::new() };
         let lines = lcdrig_fixtures::roms().filter(|file| file.name == name).flat_map(|file| file.text.lines());

@@ -76,14 +76,14 @@ impl Rule {
     }
 }
 
-/// One breach of a rule.
+/// One violation of a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Violation {
     /// The rule.
     pub rule: Rule,
     /// When it happened, in nanoseconds: for most rules, as E fell.
     pub at: u64,
-    /// The time that the host left and the least that it owed, for a rule about time.
+    /// The time that the host left and the least that it needed, for a rule about time.
     pub times: Option<(u64, u64)>,
     /// The address or instruction at fault, for a rule about one.
     pub byte: Option<u8>,

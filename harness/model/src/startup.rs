@@ -1,4 +1,4 @@
-//! Follows the host's start-up: the waits that it owes, and when it may still choose a layout.
+//! Follows the host's start-up: the waits that it must leave, and when it may still choose a layout.
 
 use crate::profile::Wait;
 use crate::{Rule, Times, Violation};

@@ -16,7 +16,7 @@ pub enum Supply {
 /// What a controller runs under, and how well its bus is timed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Conditions {
-    /// The oscillator in hertz. Without one the controller runs at the typical rate, and doubts
+    /// The oscillator in hertz. Without one the controller runs at the typical rate, and takes as unknown
     /// whatever would go differently elsewhere in the chip's range.
     pub fosc: Option<u64>,
     /// The supply.
@@ -77,6 +77,10 @@ impl Times {
                 Time::PowerOn => slowest.max(power_on_wait),
                 _ if conditions.fosc.is_some() => slowest,
                 Time::Null => at(profile.times[Time::Clear].value, Oscillator::Slowest) * Self::UNPRINTED_ALLOWANCE,
+                // Across the chips, the allowance is for the one that prints no time, not for the slowest that does.
+                _ if fact.grade == Grade::Unknown && profile.name == Profile::ANY => {
+                    slowest.max(at(time.convention(), Oscillator::Slowest) * Self::UNPRINTED_ALLOWANCE)
+                }
                 _ if fact.grade == Grade::Unknown => slowest * Self::UNPRINTED_ALLOWANCE,
                 // The HD44780U's table gives a data transfer as its time plus tADD.
                 Time::Write | Time::Read if profile.times[Time::AddressUpdate].grade.is_specified() => {
@@ -120,13 +124,13 @@ impl Times {
         }
     }
 
-    /// A wait that the host owes.
+    /// A wait that the host must leave.
     #[inline]
     pub fn wait(&self, wait: Wait) -> u64 {
         self.waits[wait.index()]
     }
 
-    /// The wait that the host owes after power-on at this supply.
+    /// The wait that the host must leave after power-on at this supply.
     pub fn power_on_wait(&self) -> u64 {
         self.power_on_wait
     }

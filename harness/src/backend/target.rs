@@ -12,7 +12,7 @@ use super::reference::Reference;
 use super::{Backend, probe, rtl};
 use crate::Error;
 
-/// A backend to run on, and the chip that it is held to.
+/// A backend to run on, and the chip that it is compared with.
 pub struct Target {
     pub(crate) name: String,
     pub(crate) chip: Arc<Profile>,
@@ -28,7 +28,7 @@ pub struct Target {
 /// What the command line can say of every backend.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Overrides {
-    /// The chip to hold it to, in place of the one that it claims.
+    /// The chip to compare it with, in place of the one that it claims.
     pub chip: Option<String>,
     pub rom: Option<String>,
     /// Whether to build a design with line and toggle coverage.
@@ -57,7 +57,7 @@ impl Target {
     }
 
     pub(crate) fn open_with(name: &str, overrides: &Overrides) -> Result<Self, Error> {
-        let held_to = overrides.chip.as_deref().map(Profile::load).transpose()?;
+        let claimed = overrides.chip.as_deref().map(Profile::load).transpose()?;
         let rom = overrides.rom.as_deref().map(Rom::named).transpose()?;
         let (kind, rest) = name.split_once(':').unwrap_or((name, ""));
         let mut target = match kind {
@@ -73,7 +73,7 @@ impl Target {
             }
         };
         let rom = rom.unwrap_or(target.chip.rom);
-        target.chip = Arc::new(Profile { rom, ..held_to.unwrap_or_else(|| Profile::clone(&target.chip)) });
+        target.chip = Arc::new(Profile { rom, ..claimed.unwrap_or_else(|| Profile::clone(&target.chip)) });
         Ok(target)
     }
 
@@ -88,8 +88,8 @@ impl Target {
         Ok(Self::of_reference(name, profile, fosc))
     }
 
-    /// A twin stands in for the unit that it was measured on, so it is held to what that unit would
-    /// be, and not to itself.
+    /// A twin stands in for the unit that it was measured on, so it is compared with what that unit would
+    /// be, and not with itself.
     pub(crate) fn of_reference(name: &str, profile: Profile, fosc: Option<u64>) -> Self {
         let base = profile.is_measured().then(|| Profile::built_in(&profile.base).ok()).flatten();
         let claim = base.map(|base| Arc::new(Profile { rom: profile.rom, ..base }));
@@ -98,7 +98,7 @@ impl Target {
         Self::of(name, claim.unwrap_or(profile), Box::new(backend))
     }
 
-    /// A module that claims no chip is held to what all of them share.
+    /// A module that claims no chip is compared with what all of them share.
     pub(crate) fn of_probe(name: &str, opened: probe::Opened) -> Result<Self, Error> {
         let profile = Profile::load(opened.chip.as_deref().unwrap_or(Profile::ANY))?;
         let equipment =

@@ -89,24 +89,28 @@ impl Look {
         match self.frame_with(place) {
             Ok(frame) => {
                 let cell = self.screen.cell(place).with_glyph_of(&self.screen.showing(code));
-                Ok(self.is_in_turn(&cell, self.dots(frame, place), |_, _| false))
+                Ok(self.is_in_a_phase(&cell, self.dots(frame, place), |_| false))
             }
             Err(NO_DOTS) => self.code_at(place).map(|shown| self.screen.look_alike(code, shown)),
             Err(reason) => Err(reason),
         }
     }
 
-    /// Whether `dots` are `cell` in one phase of the blink, then perhaps in the other, but for `excused` rows.
-    fn is_in_turn(
+    /// Whether `dots` are `cell` in one phase of the blink, but for the rows that are `free`.
+    fn is_in_a_phase(
         &self,
         cell: &Cell,
         dots: impl Iterator<Item = u8> + Clone,
-        excused: impl Fn(usize, u8) -> bool,
+        is_free: impl Fn(usize) -> bool,
     ) -> bool {
-        let is = |lit, &(row, dots): &(usize, u8)| dots == self.screen.dots(cell, row, lit) || excused(row, dots);
-        [false, true]
-            .into_iter()
-            .any(|lit| dots.clone().enumerate().skip_while(|row| is(lit, row)).all(|row| is(!lit, &row)))
+        let is =
+            |lit| dots.clone().enumerate().all(|(row, dots)| dots == self.screen.dots(cell, row, lit) || is_free(row));
+        is(false) || is(true)
+    }
+
+    /// Whether the dots differ, but perhaps only because the blink changed its phase during this frame.
+    pub fn may_be_between_phases(&self) -> bool {
+        self.screen.registers().display.value[2] && !self.cells(View::Dots).differing.is_empty()
     }
 
     /// The code that the cell port gives for `place`.
@@ -167,7 +171,7 @@ impl Look {
                     };
                     let is_steady = !cell.blinks
                         || !self.strict && screen.cursor_may_stray()
-                        || self.is_in_turn(&cell, dots.clone(), |row, _| is_free(row));
+                        || self.is_in_a_phase(&cell, dots.clone(), is_free);
                     compared.is_unknown |= (0..screen.height()).any(is_free);
                     let agrees = is_steady && dots.enumerate().all(is_allowed);
                     compared.add(place, !(0..screen.height()).all(is_free), agrees);

@@ -35,7 +35,7 @@ Backends:
 Exit status:
   0 all well; 1 a failure, difference or violation; 2 bad input; 3 a backend could not run; 130 interrupted";
 
-/// Proves HD44780-family LCD controllers right: on a reference, on RTL and on real modules.
+/// Tests HD44780-family LCD controllers: as RTL and as real modules, against a reference model.
 #[derive(Parser)]
 #[command(name = "lcdrig", version, after_help = AFTER_HELP)]
 struct Cli {

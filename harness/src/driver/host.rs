@@ -25,7 +25,7 @@ pub(crate) struct Host<'a> {
     ops: Vec<Op>,
     observed: usize,
     /// The safe wait after the last transfer; `None` if there has been none since power-on.
-    owed: Option<u64>,
+    safe_wait: Option<u64>,
     /// DB7-4 of the last strobe, which the next may be the second half of.
     last_nibble: u8,
     /// Whether a start-up has waited the power-on time out.
@@ -57,7 +57,7 @@ impl<'a> Host<'a> {
             width: Width::Eight,
             ops: Vec::new(),
             observed: 0,
-            owed: None,
+            safe_wait: None,
             last_nibble: 0xF,
             is_warm: false,
             margin,
@@ -72,7 +72,7 @@ impl<'a> Host<'a> {
     pub fn op(&mut self, op: Op) -> Slot {
         match op {
             Op::Width(width) => self.width = width,
-            Op::PowerCycle => (self.owed, self.last_nibble, self.is_warm) = (None, 0xF, false),
+            Op::PowerCycle => (self.safe_wait, self.last_nibble, self.is_warm) = (None, 0xF, false),
             _ => {}
         }
         self.ops.push(op);
@@ -94,8 +94,8 @@ impl<'a> Host<'a> {
         let (opening, closing) = access.strobes(self.width);
         let as_second_half = self.last_nibble << 4 | opening.data >> 4;
         self.last_nibble = closing.unwrap_or(opening).data >> 4;
-        self.owed = match access {
-            Access::Status => self.owed,
+        self.safe_wait = match access {
+            Access::Status => self.safe_wait,
             Access::Instruction(byte) => Some(self.times.safe_wait(Instruction::decode(byte).time())),
             Access::Nibble(_) if as_second_half <= 3 => Some(self.times.longest()),
             _ => Some(self.times.safe_wait(Time::Write)),
@@ -109,7 +109,7 @@ impl<'a> Host<'a> {
     /// Lets the controller get ready for the next transfer. One that cannot be read gets the safe wait for a poll.
     #[inline]
     pub fn pace(&mut self, pacing: Pacing) {
-        match (pacing, self.owed) {
+        match (pacing, self.safe_wait) {
             (Pacing::Busy, _) if self.capabilities.reads => _ = self.op(Op::Poll),
             (Pacing::Busy, _) | (Pacing::Timed, Some(_)) => self.wait_out(0),
             _ => {}
@@ -119,7 +119,7 @@ impl<'a> Host<'a> {
     /// Waits, without touching the bus, until every correct controller has been idle for `extra`.
     #[inline]
     pub fn wait_out(&mut self, extra: u64) {
-        self.after(self.owed.unwrap_or(self.times.safe_wait(Time::PowerOn)) + extra + self.margin);
+        self.after(self.safe_wait.unwrap_or(self.times.safe_wait(Time::PowerOn)) + extra + self.margin);
     }
 
     /// Waits until `ns` after the last write or data read.

@@ -29,10 +29,10 @@ pub(crate) fn boxed(rows: &[String], marked: &[(usize, usize)]) -> Vec<String> {
 }
 
 /// The dots of some cells side by side, a line for each dot row.
-pub(crate) fn dots(glass: &Picture, cells: &[(usize, usize)]) -> Vec<String> {
-    let height = glass.dots.iter().flatten().next().map_or(0, Vec::len);
+pub(crate) fn dots(picture: &Picture, cells: &[(usize, usize)]) -> Vec<String> {
+    let height = picture.dots.iter().flatten().next().map_or(0, Vec::len);
     let five = |bits: u8| (0..5).rev().map(|dot| if bits >> dot & 1 == 1 { '█' } else { '·' }).collect::<String>();
-    let line = |row: usize| cells.iter().map(|&(r, c)| five(glass.dots[r][c][row])).collect::<Vec<_>>().join(" ");
+    let line = |row: usize| cells.iter().map(|&(r, c)| five(picture.dots[r][c][row])).collect::<Vec<_>>().join(" ");
     (0..height).map(line).collect()
 }
 
@@ -52,10 +52,10 @@ pub(super) fn side_by_side(indent: &str, screens: &Screens, backend: &str) -> St
         screens.view == Some(View::Dots) && unlike(cell) && (own == shown || shown == Some(char::REPLACEMENT_CHARACTER))
     };
     let cells: Vec<_> = screens.differing.iter().copied().filter(needs_dots).take(MOST_CELLS).collect();
-    let draw = |title: &str, glass: &Picture| -> Vec<String> {
-        let close_up = if cells.is_empty() { Vec::new() } else { dots(glass, &cells) };
+    let draw = |title: &str, picture: &Picture| -> Vec<String> {
+        let close_up = if cells.is_empty() { Vec::new() } else { dots(picture, &cells) };
         let close_up = close_up.into_iter().map(|line| format!(" {line}"));
-        std::iter::once(title.to_owned()).chain(boxed(&glass.rows, &screens.differing)).chain(close_up).collect()
+        std::iter::once(title.to_owned()).chain(boxed(&picture.rows, &screens.differing)).chain(close_up).collect()
     };
     let (left, right) = (draw("reference", &screens.reference), draw(&screens.title(backend), observed));
     let rows: Vec<Vec<String>> = if observed.dots.first().is_some_and(|row| row.len() > WIDEST_PAIR) {

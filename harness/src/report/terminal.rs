@@ -54,6 +54,8 @@ impl Report {
             (*label == "NOTE", *label != "WAIVED", std::cmp::Reverse(results.len()))
         });
         let room = if verbose { usize::MAX } else { (REMARK_LINES / self.backends.len()).max(2) };
+        let first_note = groups.iter().take_while(|((label, _), _)| *label != "NOTE").count();
+        let room = if verbose { room } else { room.min(first_note + 3) };
         let shown = if groups.len() > room { room - 1 } else { room };
 
         let line = |label: &str, text: &str| format!("{} {}: {text}\n", paint(DOUBTFUL, label), column.name);

@@ -46,7 +46,7 @@ impl Case<'_> {
         let (outcome, reason, problem) = match ending {
             Ending::Completed => {
                 // Polls and the last look are no substitute for what the scenario set out to check.
-                let asked_in_vain = evidence.confirmed == 0 && count(Subject::Expectation) + count(Subject::Read) > 0;
+                let asked_in_vain = evidence.confirmed == 0 && count(Subject::Expectation) > 0;
                 match (
                     unchecked.first().map(Unchecked::to_string),
                     asked_in_vain || evidence.checks + evidence.confirmed == 0,

@@ -44,7 +44,10 @@ impl Player<'_> {
     /// Compares all that can be seen of the controller with the reference, and says whether any text was compared.
     pub fn look(&mut self) -> Result<(Look, bool), Stop> {
         self.need_text()?;
-        let look = self.session.look(true)?;
+        let mut look = self.session.look(true)?;
+        if look.may_be_between_phases() {
+            look = self.session.look(true)?;
+        }
         let can = self.session.host.capabilities;
         let shown = features::of_display(look.screen.registers().display.value);
         self.need(shown.iter().filter(|&feature| can.screen || can.cell_port && feature == Feature::DisplayOff))?;

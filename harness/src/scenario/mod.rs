@@ -67,7 +67,7 @@ impl Scenario {
         &self.name
     }
 
-    /// What it proves: the comment that opens it.
+    /// What it tests: the comment that opens it.
     pub fn summary(&self) -> &str {
         let first = self.source.text().trim_start().lines().next();
         first.and_then(|line| line.strip_prefix('#')).unwrap_or_default().trim()

@@ -122,7 +122,7 @@ proptest! {
         let text = text.lines().filter(parses).chain(["status"]).collect::<Vec<_>>().join("\n");
         let scenario = Scenario::parse("a.lcd", &text).unwrap();
         let report = Runner::new().strict(true).jobs(1).run(&[scenario], &mut [Target::open("ref").unwrap()]).unwrap();
-        for reason in report.results().iter().filter_map(|result| result.reason()) {
+        for reason in report.results().iter().filter_map(|result| Some(result.failure()?.cause())) {
             prop_assert!(reason.starts_with("the host broke a rule"), "{text}\n{report}");
         }
     }

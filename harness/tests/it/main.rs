@@ -2,9 +2,9 @@
 
 mod chips;
 mod command_line;
+mod designs;
 mod device_faults;
 mod device_verdicts;
-mod designs;
 mod docs;
 mod fuzz;
 mod host;

@@ -19,7 +19,8 @@ fn samples() -> Scratch {
 
 #[test]
 fn a_scenario_still_passes() {
-    samples().lcdrig("run scenario -b ref --strict").exits(0).says(&["1 passed, 0 failed, 0 skipped"]);
+    let report = samples().lcdrig("run scenario -b ref --strict --json -").exits(0).json();
+    assert_eq!([&report["cases"], &report["passed"], &report["results"][0]["unchecked_expectations"]], [1, 1, 0]);
 }
 
 #[test]

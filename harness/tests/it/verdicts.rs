@@ -47,7 +47,8 @@ fn a_blank_screen_fails_after_a_legal_wait() {
 
 #[test]
 fn a_wait_that_a_slow_unit_could_miss_is_named_with_what_it_left_unchecked() {
-    let result = first_result(&cases(), "fixed-waits.lcd -b ref:fosc=200kHz", 3);
+    let result = first_result(&cases(), "fixed-waits.lcd -b ref:fosc=200kHz", 0);
+    assert_eq!(result["outcome"], "passed_in_part");
     assert_eq!([&result["unchecked_reads"], &result["unchecked_screens"]], [2, 1]);
     let gaps = result["unchecked"].as_array().unwrap();
     assert_eq!(
@@ -68,7 +69,7 @@ fn an_unchecked_read_names_the_line_that_made_it_unknown(
     #[case] reason: &str,
 ) {
     let scratch = Scratch::new();
-    let gap = &first_result(scratch.write("a.lcd", format!("init\n{lines}")), "a.lcd -b ref", 3)["unchecked"][0];
+    let gap = &first_result(scratch.write("a.lcd", format!("init\n{lines}")), "a.lcd -b ref", 0)["unchecked"][0];
     assert_eq!((&gap["subject"], &gap["since_line"]), (&json!("read"), &json!(since)), "{gap}");
     assert!(gap["reason"].as_str().unwrap().contains(reason), "{gap}");
 }
@@ -108,9 +109,9 @@ fn corrupt_data_in_an_advisory_scenario_is_a_warning() {
     scratch.lcdrig(&format!("{run} --junit j.xml")).exits(0).says(&[
         "WARN",
         "margins/tightest-writes",
-        "0 skipped, 2 warned",
+        "0 skipped, 4 warned",
     ]);
-    scratch.shell("xmllint --xpath 'count(//testcase/skipped[@type=\"warned\"])' j.xml").exits(0).says(&["2"]);
+    scratch.shell("xmllint --xpath 'count(//testcase/skipped[@type=\"warned\"])' j.xml").exits(0).says(&["4"]);
     scratch.lcdrig(&format!("{run} --enforce")).exits(1);
 }
 
@@ -147,16 +148,18 @@ fn run_and_replay_agree_that_lines_which_do_not_move_break_no_rule() {
 }
 
 #[test]
-fn the_documented_safe_waits_are_those_that_compare_gives() {
-    let report = Scratch::new().lcdrig("compare hd44780u ks0066u ks0070b st7066u splc780d --json -").json();
-    let page = std::fs::read_to_string(repository("docs/scenarios.md")).unwrap();
-    let waits = report["safe"]["waits"].as_array().unwrap();
-    assert!(waits.len() >= 5);
-    for wait in waits {
-        let time = lcdrig_text::units::exact_time(wait["ns"].as_u64().unwrap());
-        let row = format!("| {} | `{time}` |", wait["after"].as_str().unwrap());
-        assert!(page.contains(&row), "{row}");
-    }
+fn the_safe_waits_that_compare_gives_leave_nothing_unchecked_on_an_unknown_chip() {
+    let scratch = Scratch::new();
+    let report = scratch.lcdrig("compare hd44780u ks0066u ks0070b st7066u splc780d --json -").json();
+    let wait = |after: &str| {
+        let mut waits = report["safe"]["waits"].as_array().unwrap().iter();
+        waits.find(|wait| wait["after"] == after).unwrap()["ns"].clone()
+    };
+    let [clear, home, other] = ["Clear Display", "Return Home", "any other transfer"].map(wait);
+    let text =
+        format!("init\npace none\nclear\nwait {clear}ns\nhome\nwait {home}ns\nwrite 0x41\nwait {other}ns\nwrite 0x42");
+    let result = first_result(scratch.write("a.lcd", text), "a.lcd -b ref:ks0066u,fosc=190kHz --chip any", 0);
+    assert_eq!((&result["outcome"], &result["notes"]), (&json!("passed"), &Value::Null));
 }
 
 #[test]

@@ -67,7 +67,7 @@ pub struct Controller {
     marginal_waits: u64,
     job: Job,
     startup: Startup,
-    /// The interface's width; in doubt when that or the nibble phase is.
+    /// The interface's width; unknown when that or the nibble phase is.
     width: Sure<Width>,
     half: Option<Half>,
     high_nibble: u8,
@@ -195,7 +195,7 @@ impl Controller {
         (self.job.time, self.job.started, self.job.ends)
     }
 
-    /// What is on the glass, once the last transfer has been executed.
+    /// What is on the screen, once the last transfer has been executed.
     pub fn screen(&self) -> Screen {
         Screen::new(&self.registers)
     }
@@ -223,14 +223,14 @@ impl Controller {
         self.violations.extend(self.startup.deferred.take());
     }
 
-    /// Records a breach of bus timing, after which nothing is sure.
+    /// Records a violation of bus timing, after which nothing is sure.
     #[cold]
     pub fn breach(&mut self, rule: Rule, at: u64, times: Option<(u64, u64)>) {
         self.violations.push(Violation { rule, at, times, byte: None });
         self.lose_track(at);
     }
 
-    /// Records a breach if `measured` is surely short of `edge`.
+    /// Records a violation if `measured` is surely short of `edge`.
     #[inline]
     pub fn check_edge(&mut self, rule: Rule, edge: Edge, at: u64, measured: u64) {
         let limit = self.times.edge(edge);

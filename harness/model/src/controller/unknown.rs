@@ -34,7 +34,7 @@ impl Controller {
         self.registers.display.value[0] = true;
     }
 
-    /// Spreads the doubt from a strobe that a correct controller may have missed or misread.
+    /// Makes unknown whatever rests on a strobe that a correct controller may have missed or misread.
     #[cold]
     pub(super) fn may_have_missed(&mut self, pulse: &Pulse, woken: bool) {
         let (run, could_be_function_set) = (self.startup.run, !pulse.rs && pulse.data >> 5 == 0b001);
@@ -58,7 +58,7 @@ impl Controller {
         self.job.surely_ends = self.job.surely_ends.max(at + longest);
     }
 
-    /// From here even the width and the nibble phase are in doubt, until a wake-up.
+    /// From here even the width and the nibble phase are unknown, until a wake-up.
     pub(super) fn lose_track(&mut self, at: u64) {
         self.registers.forget_contents();
         self.registers.layout.sure = false;

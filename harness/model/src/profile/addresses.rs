@@ -61,7 +61,7 @@ pub struct AddressMap {
     /// Where it steps down to.
     pub down: [u8; 128],
     /// The address whose cell it reaches, or [`Self::NO_CELL`]. One outside the lines names a byte that
-    /// the glass never shows.
+    /// the display never shows.
     pub cell: [u8; 128],
 }
 

@@ -35,7 +35,7 @@ pub enum Grade {
 }
 
 impl Grade {
-    /// Whether a datasheet vouches for it.
+    /// Whether a datasheet specifies it.
     pub fn is_specified(self) -> bool {
         self <= Self::Derived
     }
@@ -128,7 +128,7 @@ pub struct Profile {
     pub oscillator: Table<Oscillator>,
     /// Execution times.
     pub times: Table<Time>,
-    /// Waits that the host owes.
+    /// Waits that the host must leave.
     pub waits: Table<Wait>,
     /// Bus timing from 4.5 V.
     pub bus_5v: Table<Edge>,
@@ -145,7 +145,7 @@ pub struct Profile {
 impl Profile {
     /// The built-in chips; the first is the default.
     pub const CHIPS: [&'static str; 5] = ["hd44780u", "ks0066u", "ks0070b", "st7066u", "splc780d"];
-    /// The name of the profile that holds a chip only to what all five share.
+    /// The name of the profile that asks of a chip only what all five share.
     pub const ANY: &'static str = "any";
 
     /// A built-in chip, `any`, or the path of a profile file.
@@ -214,7 +214,7 @@ impl Profile {
     /// The slowest times and the strictest limits of the five chips.
     fn any() -> Result<Self, InputError> {
         let mut any = Self::built_in(Self::CHIPS[0])?;
-        let (quickest_write, unprinted_clear) = (any.times[Time::Write].value, any.times[Time::Clear].value);
+        let quickest_write = any.times[Time::Write].value;
         for name in &Self::CHIPS[1..] {
             let chip = Self::built_in(name)?;
             any.times.widen(&chip.times);
@@ -223,8 +223,6 @@ impl Profile {
             any.bus_3v.widen(&chip.bus_3v);
             any.behaviour.widen(&chip.behaviour);
         }
-        // An unprinted time gets an allowance, which must not be added to another chip's printed one.
-        any.times[Time::Clear].value = unprinted_clear;
         // The windows start from the slowest chip's times and must still reach the quickest chip's.
         let quickest = &mut any.oscillator[Oscillator::Quickest].value;
         *quickest = (*quickest * any.times[Time::Write].value).div_ceil(quickest_write);
