@@ -88,9 +88,15 @@ impl Lcd {
     /// what that one showed, and the reference follows its busy flag.
     #[inline(always)]
     pub fn set_having_seen(&mut self, at: u64, lines: Lines, seen: Option<u8>) -> Option<PinEvent> {
-        let before = self.lines;
-        let event = if before.e && !lines.e { Some(self.fall(at, seen)) } else { None };
-        self.lines = lines;
+        let event = if self.lines.e && !lines.e { Some(self.fall(at, seen)) } else { None };
+        self.change(at, lines);
+        event
+    }
+
+    /// As [`Self::set`], for a change in which E does not fall.
+    #[inline(always)]
+    pub fn change(&mut self, at: u64, lines: Lines) {
+        let before = std::mem::replace(&mut self.lines, lines);
         if (before.rs, before.rw) != (lines.rs, lines.rw) {
             self.address_changed = Some(at);
             if let Some(fell) = self.address_held_from.take() {
@@ -109,7 +115,6 @@ impl Lcd {
         if lines.e && lines.rw && lines.driven != 0 {
             self.contended |= self.output(at).1 & lines.driven != 0;
         }
-        event
     }
 
     #[inline(always)]

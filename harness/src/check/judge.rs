@@ -100,13 +100,18 @@ impl Judge {
     }
 
     /// Any change in which E does not fall.
-    #[inline(always)]
+    #[inline]
     pub(super) fn change(&mut self, at: u64, lines: Lines) {
         self.lines = lines;
-        self.lcd.set(at, self.in_use(lines));
+        self.lcd.change(at, self.in_use(lines));
         if self.controller().has_violations() {
-            self.unknowns.follow(self.lcd.controller(), at, self.mark);
+            self.follow_violation(at);
         }
+    }
+
+    #[cold]
+    fn follow_violation(&mut self, at: u64) {
+        self.unknowns.follow(self.lcd.controller(), at, self.mark);
     }
 
     /// In 4-bit mode DB3-0 mean nothing, and may be shared with something else.

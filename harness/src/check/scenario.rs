@@ -193,7 +193,7 @@ impl ScenarioJudge {
     }
 
     /// Lets the last strobe's lines go idle, if that was before `next`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn rest(&mut self, next: u64) {
         if let Some(idle) = self.edges.idle_before(next) {
             self.judge.change(idle, Lines::IDLE);
@@ -234,7 +234,7 @@ impl ScenarioJudge {
         self.refute(mismatch.values(rule.name(), other).help(help))
     }
 
-    #[inline(always)]
+    #[inline(never)] // All of the judge is inlined here, and one copy of that is enough.
     fn strobe(&mut self, strobe: Strobe, fell: u64, answer: Answer) -> Read {
         let start = self.edges.start(fell, &self.timing);
         self.rest(start);
