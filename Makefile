@@ -2,7 +2,7 @@
 
 RUN_PACKAGES := ca-certificates g++ make pkg-config verilator zlib1g-dev libsimavr-dev libelf-dev
 # Debian starts ser2net's own service when it is installed. The tests do not use that, so you may disable it.
-TEST_PACKAGES := $(RUN_PACKAGES) yosys ser2net avrdude chromium chromium-sandbox libxml2-utils sigrok-cli gtkwave
+TEST_PACKAGES := $(RUN_PACKAGES) ghdl iverilog yosys ser2net avrdude chromium chromium-sandbox libxml2-utils sigrok-cli gtkwave
 
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 LCDRIG := $(TARGET)/release/lcdrig
@@ -40,7 +40,7 @@ mutants:
 
 ## Measures speed and memory beside their baselines; see docs/performance.md. ARGS chooses parts.
 bench:
-	@scripts/ensure-packages $(RUN_PACKAGES) python3-venv libpython3-dev
+	@scripts/ensure-packages $(RUN_PACKAGES) ghdl iverilog python3-venv libpython3-dev
 	cargo bench --locked -p lcdrig --bench speed -- $(ARGS)
 
 ## Checks that the suites catch every fault in each example's faults.toml, and that validate and compare find theirs.

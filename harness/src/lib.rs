@@ -47,6 +47,7 @@ mod report {
 mod run;
 #[cfg(feature = "cli")]
 mod scenario;
+mod undefined;
 
 #[cfg(feature = "cli")]
 pub use backend::target::Target;

@@ -17,6 +17,10 @@ pub trait Display {
     /// The host's lines are now these. The first call is for time zero; each later one is a change.
     fn lines_changed(&mut self, time_ns: u64, lines: Lines);
 
+    /// Comes just before [`Self::lines_changed`] if the simulator has more than two states. Each level that is high in
+    /// `undefined` is X, U or the like, and is low in `lines`.
+    fn undefined(&mut self, _time_ns: u64, _lines: Lines, _undefined: Lines) {}
+
     /// What the display drives from now on. It is asked only while E and R/W are both high: after each
     /// change of the lines, and when its last answer runs out. At all other times it drives nothing.
     fn answer(&mut self, time_ns: u64) -> Answer;
@@ -63,7 +67,7 @@ pub struct Host {
 
 struct Mailbox {
     answer: Answer,
-    changes: List<(u64, Lines), 4096>,
+    changes: List<(u64, Lines, Option<Lines>), 4096>,
     /// Set when the child needs an answer for this time.
     reading_at: Option<u64>,
     done: bool,
@@ -131,7 +135,10 @@ impl Host {
         let outcome = loop {
             let outcome = simulation.call();
             let mailbox = simulation.mailbox();
-            mailbox.changes.as_slice().iter().for_each(|&(time, lines)| display.lines_changed(time, lines));
+            for &(time, lines, undefined) in mailbox.changes.as_slice() {
+                undefined.into_iter().for_each(|undefined| display.undefined(time, lines, undefined));
+                display.lines_changed(time, lines);
+            }
             mailbox.changes.clear();
             if outcome.is_err() || mailbox.done {
                 break outcome;
@@ -154,7 +161,7 @@ struct Follower {
     instance: Instance,
     end: u64,
     turn_ns: u64,
-    reported: Option<Lines>,
+    reported: Option<(Lines, Option<Lines>)>,
 }
 
 impl Follower {
@@ -178,9 +185,10 @@ impl Follower {
                 self.drive(Answer::NONE.levels);
             }
             let (now, lines) = (self.instance.now(), self.instance.get());
-            let has_changed = self.reported.replace(lines) != Some(lines);
+            let undefined = self.instance.undefined().map(Lines::from);
+            let has_changed = self.reported.replace((lines, undefined)) != Some((lines, undefined));
             if has_changed {
-                mailbox.changes.push((now, lines));
+                mailbox.changes.push((now, lines, undefined));
             }
             if now >= pause || is_reading && (has_changed || now >= until) {
                 mailbox.reading_at = is_reading.then_some(now);

@@ -15,7 +15,7 @@ use crate::measure::{Result, once};
 /// The last that works with Debian 12's Verilator.
 const COCOTB: &str = "cocotb==1.8.1";
 
-fn here(name: &str) -> PathBuf {
+pub fn here(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/speed").join(name)
 }
 

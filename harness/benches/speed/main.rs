@@ -2,6 +2,7 @@
 //! has the method.
 
 mod baselines;
+mod event_driven;
 mod fast_clock;
 mod footprint;
 mod measure;
@@ -17,9 +18,10 @@ const ROUNDS: u64 = 12_500;
 const COCOTB_ROUNDS: u64 = 50;
 
 type Part = fn(&Path) -> Result<()>;
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("baselines", three_ways),
     ("fast-clock", fast_clock::measure),
+    ("simulators", event_driven::measure),
     ("reference", the_reference),
     ("cores", |_| cores()),
     ("memory", memory),

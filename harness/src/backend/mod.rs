@@ -15,6 +15,8 @@ pub use lcdrig_bus::{
 };
 use lcdrig_text::InputError;
 
+pub use crate::undefined::Undefined;
+
 /// A controller with a host on its bus.
 ///
 /// Instants in observations and scans are nanoseconds on one clock that never goes back within a
@@ -48,6 +50,12 @@ pub trait Backend: Send {
     /// Reads the cell port and the arrays that [`Capabilities`] names, as they are now. It may let time pass.
     fn state(&mut self) -> Result<State, BackendError> {
         Ok(State::default())
+    }
+
+    /// The bits that were neither 0 nor 1 in what [`Self::execute`], [`Self::scan`] and [`Self::state`] last gave.
+    /// `None` for a backend that has only two levels.
+    fn undefined(&self) -> Option<&Undefined> {
+        None
     }
 
     /// The edge timing that this backend makes when asked for `wanted`.

@@ -1,13 +1,13 @@
-//! A design under Verilator as a backend.
+//! A simulated design as a backend.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lcdrig_bus::{Observation, Op, State, Timing};
-use lcdrig_verilator::{Controller, Coverage, Description, Error, Rom, Toolchain};
+use lcdrig_verilator::{Controller, Coverage, Description, Error, Rom, Simulator, Toolchain};
 
 use super::design::{Design, Opener};
-use super::{Backend, BackendError, Capabilities, Scan, Setup};
+use super::{Backend, BackendError, Capabilities, Scan, Setup, Undefined};
 
 /// Which design to run.
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +59,7 @@ pub(crate) fn open(source: Source, options: &Options) -> Result<Opened, BackendE
         if options.coverage { Controller::open_with_coverage(description) } else { Controller::open(description) }?;
     let coverage = options.coverage.then(|| CoverageHandle(controller.clone()));
     let design = matches!(source, Source::File(_)).then(|| design(&controller));
-    Ok(Opened { backend: Box::new(Rtl(controller)), chip, rom, coverage, design })
+    Ok(Opened { backend: Box::new(Rtl::new(controller)), chip, rom, coverage, design })
 }
 
 fn design(controller: &Controller) -> Design {
@@ -67,7 +67,7 @@ fn design(controller: &Controller) -> Design {
     let reset_inverted = description.reset().map(|_| {
         let inverted = Mutex::new(controller.with_reset_inverted());
         let copy = move || inverted.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        Arc::new(move || Box::new(Rtl(copy())) as Box<dyn Backend>) as Opener
+        Arc::new(move || Box::new(Rtl::new(copy())) as Box<dyn Backend>) as Opener
     });
     Design {
         enforce: description.enforce(),
@@ -85,6 +85,9 @@ pub(crate) struct Tools {
     pub verilator: Result<String, Error>,
     /// The C++ compiler; `None` if there is no Verilator to need one.
     pub compiler: Option<Result<PathBuf, Error>>,
+    /// Likewise for the simulators that only some designs need.
+    pub icarus: Result<String, Error>,
+    pub ghdl: Result<String, Error>,
     /// Where builds are kept.
     pub cache: PathBuf,
 }
@@ -94,11 +97,21 @@ pub(crate) fn tools() -> Tools {
     Tools {
         compiler: toolchain.as_ref().ok().map(Toolchain::compiler),
         verilator: toolchain.and_then(|toolchain| toolchain.version()),
+        icarus: Simulator::Icarus.version(),
+        ghdl: Simulator::Ghdl.version(),
         cache: lcdrig_verilator::cache_folder(),
     }
 }
 
-struct Rtl(Controller);
+/// With what was last undefined, if its simulator has more than two states.
+struct Rtl(Controller, Option<Undefined>);
+
+impl Rtl {
+    fn new(controller: Controller) -> Self {
+        let undefined = (controller.description().simulator() != Simulator::Verilator).then(Undefined::default);
+        Self(controller, undefined)
+    }
+}
 
 impl Backend for Rtl {
     fn capabilities(&self) -> Capabilities {
@@ -120,7 +133,9 @@ impl Backend for Rtl {
     }
 
     fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<(), BackendError> {
-        Ok(self.0.execute(ops, seen)?)
+        let executed = self.0.execute(ops, seen);
+        self.1.iter_mut().for_each(|undefined| self.0.undefined_reads().clone_into(&mut undefined.reads));
+        Ok(executed?)
     }
 
     fn begin(&mut self, setup: &Setup) -> Result<(), BackendError> {
@@ -132,11 +147,21 @@ impl Backend for Rtl {
     }
 
     fn scan(&mut self) -> Result<Option<Scan>, BackendError> {
-        Ok(self.0.scan()?.map(|watched| Scan { frame: watched.frame, from: watched.from, to: watched.to }))
+        let mut watched = self.0.scan()?;
+        if let Some((undefined, watched)) = self.1.as_mut().zip(watched.as_mut()) {
+            undefined.dots = watched.undefined.take();
+        }
+        Ok(watched.map(|watched| Scan { frame: watched.frame, from: watched.from, to: watched.to }))
     }
 
     fn state(&mut self) -> Result<State, BackendError> {
-        Ok(self.0.state()?)
+        let state = self.0.state()?;
+        self.1.iter_mut().for_each(|undefined| undefined.state = self.0.undefined_state());
+        Ok(state)
+    }
+
+    fn undefined(&self) -> Option<&Undefined> {
+        self.1.as_ref()
     }
 
     /// A strobe bus has no edges to move, and a design that names its own timing is never strobed faster than that.
@@ -152,7 +177,7 @@ impl Backend for Rtl {
     }
 
     fn try_clone(&self) -> Option<Box<dyn Backend>> {
-        Some(Box::new(Self(self.0.clone())))
+        Some(Box::new(Self::new(self.0.clone())))
     }
 }
 

@@ -36,7 +36,7 @@ impl ScenarioJudge {
         let (mut is_checked, mut unknown) = (false, None);
         for view in look.views() {
             self.evidence.views.insert(view);
-            let compared = look.compare(view, self.at, module)?;
+            let compared = look.check(view, self.at, module)?;
             self.evidence.checks += u64::from(compared.is_checked);
             is_checked |= compared.is_checked && view <= View::Ddram;
             unknown = unknown.or(compared.is_unknown.then_some(view));
@@ -57,7 +57,7 @@ impl ScenarioJudge {
     pub fn compare_arrays(&mut self, look: &Look, module: &Module) -> Judged {
         for view in look.views().filter(|&view| view >= View::Ddram) {
             self.evidence.views.insert(view);
-            look.compare(view, self.at, module)?;
+            look.check(view, self.at, module)?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use super::evidence::View;
 use super::mismatch::{Mismatch, Symptom, show};
 use super::picture::Screens;
 use super::read::Read;
+use crate::undefined::Undefined;
 
 pub(super) const NO_SCREEN: &str = "not observable: this backend cannot see the screen";
 const ONLY_DDRAM: &str = "not observable: the DDRAM array does not show what is on the screen";
@@ -23,6 +24,7 @@ pub(crate) struct Look {
     pub screen: Screen,
     pub(super) scan: Option<Scan>,
     pub(super) state: State,
+    pub(super) undefined: Option<Box<Undefined>>,
     strict: bool,
     /// The phases of the blink that the reference's convention allows.
     phases: [bool; 2],
@@ -35,7 +37,7 @@ pub(super) struct Compared {
     pub is_checked: bool,
     /// Whether anything in view was unspecified.
     pub is_unknown: bool,
-    differing: Vec<Place>,
+    pub differing: Vec<Place>,
 }
 
 impl Compared {
@@ -51,7 +53,14 @@ impl Look {
         /// A row is shifted out a little before it shows, and a design counts from its own reset.
         const BLINK_SLACK: u64 = 5_000_000;
         let ends = scan.as_ref().map_or([0; 2], |scan| [scan.from.saturating_sub(BLINK_SLACK), scan.to + BLINK_SLACK]);
-        Self { screen: reference.screen(), scan, state, strict, phases: ends.map(|at| reference.blink_is_lit(at)) }
+        Self {
+            screen: reference.screen(),
+            scan,
+            state,
+            undefined: None,
+            strict,
+            phases: ends.map(|at| reference.blink_is_lit(at)),
+        }
     }
 
     /// The views that it has, the most telling first.
@@ -157,7 +166,7 @@ impl Look {
         self.screen.places().map(|place| (place, (place.line * 0x40 + place.column) as u8))
     }
 
-    fn cells(&self, view: View) -> Compared {
+    pub(super) fn cells(&self, view: View) -> Compared {
         let (screen, mut compared) = (&self.screen, Compared::default());
         match (view, &self.scan) {
             (View::Dots, Some(Scan { frame, .. })) => {

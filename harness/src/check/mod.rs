@@ -16,6 +16,7 @@ mod read;
 mod row;
 mod scenario;
 mod trace;
+mod undefined;
 mod unknown;
 
 pub(crate) use coverage::{Coverage, CoverageSummary};

@@ -59,6 +59,8 @@ pub(crate) struct ScenarioJudge {
     /// Each with the number of the operation that it comes before.
     notes: VecDeque<(u64, Note)>,
     claim: Option<Claim>,
+    /// The bits of the read being judged that were neither 0 nor 1.
+    undefined: u8,
     /// The backend's clock when the case began.
     origin: Option<u64>,
     timing: Timing,
@@ -84,6 +86,7 @@ impl ScenarioJudge {
             width: Width::Eight,
             notes: VecDeque::new(),
             claim: None,
+            undefined: 0,
             origin: None,
             timing: Timing::DEFAULT,
             edges: Edges::default(),
@@ -117,12 +120,19 @@ impl ScenarioJudge {
         (self.evidence, self.paces_noted) = (Evidence { coverage, ..Evidence::default() }, 0);
     }
 
-    /// Judges `ops`, which have been run and have shown `seen`.
-    pub fn judge(&mut self, ops: &[Op], seen: &[Observation]) -> Judged {
-        let mut seen = seen.iter();
+    /// Judges `ops`, which have been run and have shown `seen`, with the `undefined` bits of some of those.
+    pub fn judge(&mut self, ops: &[Op], seen: &[Observation], mut undefined: &[(usize, u8)]) -> Judged {
+        let (count, mut seen) = (seen.len(), seen.iter());
         for op in ops {
             self.read_notes()?;
             self.ops += 1;
+            self.undefined = 0;
+            if let [(index, bits), later @ ..] = undefined
+                && op.is_observed()
+                && *index == count - seen.len()
+            {
+                (self.undefined, undefined) = (*bits, later);
+            }
             match (*op, if op.is_observed() { seen.next() } else { None }) {
                 (Op::Transfer(access), Some(Observation::Transfer(transfer))) => {
                     self.transfer(access, transfer, 0xFF)?
@@ -293,7 +303,8 @@ impl ScenarioJudge {
         }
         self.compare(access, &read)?;
         let (subject, mask) = match claim {
-            Some(Claim::Reads { value, mask }) if (read.seen ^ value) & mask != 0 => {
+            Some(Claim::Reads { value, mask }) if (read.seen ^ value | self.undefined) & mask != 0 => {
+                let read = Read { seen: read.seen & !self.undefined | !value & self.undefined, ..read };
                 return self.unmet(access, &read, value, mask, self.why_unchecked(access, &read));
             }
             Some(Claim::Reads { mask, .. }) => (Subject::Expectation, mask),
@@ -380,6 +391,9 @@ impl ScenarioJudge {
             let mismatch = Mismatch::new(self.at, Symptom::BusyFlag, cause).values("busy 0", observed);
             return Err(Box::new(Mismatch { transfer: Some("busy poll"), ..*mismatch }));
         }
+        if self.undefined & BUSY_FLAG != 0 && self.reference().width().sure {
+            return Err(Mismatch::of_undefined_read(self.at, Access::Status, &read, self.undefined));
+        }
         // A flag seen low in time is a check, though no single bit of it was sure.
         self.evidence.checks += u64::from(!timed_out && self.reference().width().sure);
         self.compare(Access::Status, &read)
@@ -388,6 +402,9 @@ impl ScenarioJudge {
     #[inline]
     fn compare(&mut self, access: Access, read: &Read) -> Judged {
         self.evidence.checks += u64::from(read.compared != 0);
+        if self.undefined & read.compared != 0 {
+            return Err(Mismatch::of_undefined_read(self.at, access, read, self.undefined));
+        }
         if read.wrong() != 0 {
             return Err(Mismatch::of_read(self.at, access, read));
         }

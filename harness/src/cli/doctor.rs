@@ -32,7 +32,7 @@ pub(super) fn run() -> Result<Status, Error> {
 
 fn needs() -> Vec<Need> {
     let essential = |name, found| Need { name, essential: true, found };
-    let rtl::Tools { verilator, compiler, cache } = rtl::tools();
+    let rtl::Tools { verilator, compiler, icarus, ghdl, cache } = rtl::tools();
     let writable = std::fs::create_dir_all(&cache).and_then(|()| tempfile::tempfile_in(&cache));
     let cache = cache.display();
     let cache = writable.map(|_| cache.to_string()).map_err(|error| {
@@ -45,6 +45,9 @@ fn needs() -> Vec<Need> {
     let compiler =
         compiler.map(|found| found.map(|path| path.display().to_string()).map_err(|error| error.to_string()));
     needs.extend(compiler.map(|found| essential("rtl: C++ compiler", found)));
+    for (name, found) in [("rtl: Icarus Verilog", icarus), ("rtl: GHDL", ghdl)] {
+        needs.push(Need { name, essential: false, found: found.map_err(|error| error.to_string()) });
+    }
     needs.push(essential("rtl: build cache", cache));
     let bench = probe::find_virtual_bench().map(|path| path.display().to_string()).map_err(|error| error.to_string());
     needs.push(Need { name: "probe:virtual", essential: false, found: bench });

@@ -14,7 +14,7 @@ use crate::{Error, progress};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// Verilog or SystemVerilog files, or folders to search
+    /// Verilog, SystemVerilog or VHDL files, or folders to search
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<PathBuf>,
     /// The module to describe [default: the outermost one with an LCD bus]

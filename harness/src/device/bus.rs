@@ -4,7 +4,7 @@ use lcdrig_bus::{Access, BUSY_FLAG, Observation, Op, Polling, Timing, Transfer, 
 use lcdrig_model::profile::Time;
 use lcdrig_model::{Conditions, Instruction, Profile, Times};
 
-use crate::backend::{Backend, BackendError, Capabilities, Scan, Setup};
+use crate::backend::{Backend, BackendError, Capabilities, Scan, Setup, Undefined};
 pub(super) use crate::driver::Slot;
 use crate::driver::{Host, startup};
 use crate::{Error, interrupt};
@@ -282,6 +282,10 @@ impl Backend for BorrowedBackend<'_, '_> {
         let executed = self.bus.host.backend.execute(ops, seen);
         self.bus.watch(&seen[before..]);
         executed
+    }
+
+    fn undefined(&self) -> Option<&Undefined> {
+        self.bus.host.backend.undefined()
     }
 
     fn nearest_timing(&self, wanted: Timing) -> Timing {

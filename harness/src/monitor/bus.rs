@@ -1,6 +1,6 @@
 //! Follows a bus edge by edge, and makes the report.
 
-use lcdrig_bus::Lines;
+use lcdrig_bus::{Lines, Width};
 use lcdrig_model::profile::Time;
 use lcdrig_model::{Controller, Ram, Supply};
 
@@ -12,7 +12,7 @@ use super::reads::{Reads, describe_mismatch};
 use super::scenario::ScenarioWriter;
 use super::setup::{Setup, Start};
 use super::transfers::TransferLog;
-use super::violations::{ExtraRule, READ_MISMATCH, Violations};
+use super::violations::{ExtraRule, READ_MISMATCH, UNDEFINED_LEVEL, Violations};
 use crate::check::{Answer, Judge, Picture, Strobe};
 use crate::report::monitor::{MonitorReport, Pictures, State};
 
@@ -133,6 +133,22 @@ impl BusMonitor {
     pub fn flag(&mut self, rule: &ExtraRule, at: u64, detail: impl FnOnce() -> String) {
         self.window.trigger(Some(at));
         self.violations.add_extra(rule, at, detail);
+    }
+
+    /// Checks a strobe that ends with `lines`, of which RS, R/W and some data lines may be undefined. True if it is a
+    /// read, and only data lines that count are.
+    pub fn check_levels(&mut self, at: u64, lines: Lines, [rs, rw]: [bool; 2], data: u8) -> bool {
+        // The start-up's function sets leave DB3-0 free.
+        let is_narrow = self.controller().width().value == Width::Four || !lines.rs && lines.data >> 5 == 0b001;
+        let data = data & if is_narrow { Width::Four.lines() } else { 0xFF };
+        let line = match () {
+            () if rs => "RS".to_owned(),
+            () if rw => "R/W".to_owned(),
+            () if data != 0 && !lines.rw => format!("DB{}", data.ilog2()),
+            () => return data != 0,
+        };
+        self.flag(&UNDEFINED_LEVEL, at, || line);
+        false
     }
 
     /// Power comes on afresh, with the bus at `lines`.

@@ -12,7 +12,7 @@ use lcdrig_verilator::{Answer, Description, Display, Host, HostOptions};
 use super::bus::BusMonitor;
 use super::hints::STALLED_POLLS;
 use super::setup::{Options, Setup};
-use super::violations::{NO_STROBES, READ_DELAY};
+use super::violations::{NO_STROBES, READ_DELAY, UNDEFINED_LEVEL};
 use crate::backend::BackendError;
 use crate::report::monitor::MonitorReport;
 use crate::report::waves::BusVcd;
@@ -104,13 +104,15 @@ struct ClosedLoop<'a> {
     rose: u64,
     /// When the host last did anything.
     now: u64,
+    /// The host's lines that are neither high nor low.
+    undefined: Lines,
     tap: Option<Tap<'a>>,
 }
 
 impl<'a> ClosedLoop<'a> {
     fn new(setup: Setup, tap: Option<Tap<'a>>) -> Self {
         let read_delay = setup.chip.bus(setup.conditions.supply)[Edge::ReadDelay].value;
-        Self { setup, monitor: None, read_delay, rose: 0, now: 0, tap }
+        Self { setup, monitor: None, read_delay, rose: 0, now: 0, undefined: Lines { rw: false, ..Lines::IDLE }, tap }
     }
 
     /// If the host may be sampling too early, a display that answers at once, on which to run it again.
@@ -138,7 +140,9 @@ impl<'a> ClosedLoop<'a> {
         let mut monitor = self.monitor.unwrap_or_else(|| BusMonitor::answering(self.setup, Lines::IDLE));
         monitor.assumptions.push("Power came on at time 0, as the design left reset.".to_owned());
         if monitor.strobes == 0 {
-            monitor.flag(&NO_STROBES, end, || format!("in {}", Nanos(end)));
+            monitor.flag(&NO_STROBES, end, || {
+                format!("in {}{}", Nanos(end), if self.undefined.e { "; E is undefined (X or U)" } else { "" })
+            });
         }
         monitor.finish(source, end)
     }
@@ -147,6 +151,16 @@ impl<'a> ClosedLoop<'a> {
 impl Display for ClosedLoop<'_> {
     fn wants_to_stop(&self) -> bool {
         interrupt::requested()
+    }
+
+    fn undefined(&mut self, at: u64, lines: Lines, undefined: Lines) {
+        let before = std::mem::replace(&mut self.undefined, undefined);
+        let Some(monitor) = &mut self.monitor else { return };
+        if undefined.e && !before.e && monitor.strobes > 0 {
+            monitor.flag(&UNDEFINED_LEVEL, at, || "E".to_owned());
+        } else if monitor.lines.e && !lines.e {
+            monitor.check_levels(at, monitor.lines, [before.rs, before.rw], before.data);
+        }
     }
 
     fn lines_changed(&mut self, at: u64, lines: Lines) {

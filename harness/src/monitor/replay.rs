@@ -12,7 +12,6 @@ use super::bus::BusMonitor;
 use super::capture::{Capture, Change, Levels, Listener, Sampling, Wire};
 use super::opening::{self, Opening, Skip};
 use super::setup::{Options, Setup, Start};
-use super::violations::UNDEFINED_LEVEL;
 use crate::check::Answer;
 use crate::report::monitor::{Moment, MonitorReport, counted};
 use crate::{Error, progress};
@@ -292,17 +291,8 @@ fn answer(before: &Bus, at: u64, pulse: u64, monitor: &BusMonitor) -> Option<Ans
 /// Looks for lines that were neither high nor low as E fell.
 fn check_levels(before: &Bus, driven_before: bool, at: u64, monitor: &mut BusMonitor) {
     let (unknown, lines) = (before.levels.unknown, before.lines());
-    // The start-up's function sets leave DB3-0 free.
-    let is_narrow = monitor.controller().width().value == Width::Four || !lines.rs && before.data() >> 5 == 0b001;
-    let data = unknown as u8 & if is_narrow { Width::Four.lines() } else { 0xFF };
-    let line = match () {
-        () if unknown & Wire::RS.mask() != 0 => "RS".to_owned(),
-        () if unknown & Wire::RW.mask() != 0 => "R/W".to_owned(),
-        () if data != 0 && !lines.rw => format!("DB{}", data.ilog2()),
-        () if data != 0 && driven_before => {
-            return monitor.judge.controller_mut().breach(Rule::BusContention, at, None);
-        }
-        () => return,
-    };
-    monitor.flag(&UNDEFINED_LEVEL, at, || line);
+    let control = [Wire::RS, Wire::RW].map(|wire| unknown & wire.mask() != 0);
+    if monitor.check_levels(at, Lines { data: before.data(), ..lines }, control, unknown as u8) && driven_before {
+        monitor.judge.controller_mut().breach(Rule::BusContention, at, None);
+    }
 }

@@ -96,7 +96,8 @@ impl<'a> Session<'a> {
         loop {
             // If the judge allows a time-out, as when the host is out of step, the rest of the batch follows it.
             let (done, executed) = self.host.execute(&self.batch[from..end], &mut self.seen);
-            self.judge.judge(&self.batch[from..from + done], &self.seen)?;
+            let undefined = self.host.backend.undefined().map_or(&[][..], |undefined| &undefined.reads);
+            self.judge.judge(&self.batch[from..from + done], &self.seen, undefined)?;
             if interrupt::requested() {
                 return Err(Stop::Interrupted);
             }
@@ -118,7 +119,8 @@ impl<'a> Session<'a> {
         let state = if has_state { self.host.backend.state() } else { Ok(State::default()) };
         let state = state.map_err(|error| self.stop_for(error))?;
         self.judge.before_look(scan.as_ref().map(|scan| scan.to));
-        Ok(Look::new(self.judge.reference(), scan, state, self.judge.judge.strict))
+        Ok(Look::new(self.judge.reference(), scan, state, self.judge.judge.strict)
+            .with_undefined(self.host.backend.undefined()))
     }
 
     pub fn stop_for(&mut self, error: BackendError) -> Stop {

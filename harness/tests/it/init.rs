@@ -218,8 +218,7 @@ fn no_file_is_overwritten() {
 #[case("missing.v", &["cannot read missing.v"])]
 #[case("tb.v", &["no module with ports"])]
 #[case("broken.v", &["broken.v:2", "syntax error"])]
-#[case("vhdl", &["lcd.vhd is VHDL"])]
-#[case("model.v vhdl/lcd.vhd", &["lcd.vhd is VHDL"])]
+#[case("vhdl", &["no entity with any"])]
 fn bad_input_is_refused_and_nothing_is_written(#[case] arguments: &str, #[case] said: &[&str]) {
     let scratch = Scratch::new();
     scratch.write("model.v", MODEL).write("writer.v", HOST).write("tb.v", "module tb; endmodule");

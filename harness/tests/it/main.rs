@@ -20,6 +20,7 @@ mod reports;
 mod rtl;
 mod rtl_example;
 mod simulated;
+mod simulators;
 mod stored;
 mod suites;
 mod support;

@@ -8,6 +8,7 @@ mod compile;
 mod edges;
 pub(crate) mod event;
 mod hierarchy;
+mod idioms;
 pub(crate) mod ports;
 pub(crate) mod toolchain;
 pub(crate) mod verilate;
@@ -41,11 +42,12 @@ pub(crate) enum Variant {
 }
 
 /// The code that decides what a description is built into.
-const RECIPES: [&str; 10] = [
+const RECIPES: [&str; 11] = [
     compile::SHIM,
     include_str!("compile.rs"),
     include_str!("edges.rs"),
     include_str!("hierarchy.rs"),
+    include_str!("idioms.rs"),
     include_str!("verilate.rs"),
     include_str!("wiring/memory.rs"),
     include_str!("wiring/mod.rs"),

@@ -22,7 +22,7 @@ impl fmt::Display for Direction {
 
 /// The indices of a vector or of one dimension of an array, as in `[7:0]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Bounds {
+pub(crate) struct Bounds {
     pub left: i32,
     pub right: i32,
 }
@@ -57,7 +57,7 @@ pub(super) struct Variable {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Port {
+pub(crate) struct Port {
     pub name: String,
     pub direction: Direction,
     pub width: u32,

@@ -11,7 +11,7 @@ use toml::Value;
 use super::hierarchy::Node;
 use super::ports::{self, Port, Variable};
 use super::toolchain::{attempt, failure};
-use super::{Toolchain, Variant, wrapper};
+use super::{Toolchain, Variant, idioms, wrapper};
 use crate::{Description, Error};
 
 const OPTIONS: &str = "--cc -O3 --prefix Vtop --no-timing --assert --relative-includes --timescale 1ns/1ps \
@@ -32,6 +32,8 @@ const REMEDIES: [(&str, &str); 4] = [
     ("STMTDLY", TIMING),
     ("NOTIMING", TIMING),
 ];
+
+const USE_ICARUS: &str = "write `simulator = \"icarus\"` in the description";
 
 /// What a design is made of.
 pub(super) struct Survey {
@@ -70,6 +72,9 @@ impl<'a> Verilator<'a> {
                 }
             }
         }
+        if errors(&output).to_lowercase().contains("tristate") {
+            self.check_idioms(out)?;
+        }
         self.check(&output)?;
         let read = |name| match fs::read(out.join(name)) {
             Ok(bytes) => Ok(String::from_utf8_lossy(&bytes).into_owned()),
@@ -79,19 +84,40 @@ impl<'a> Verilator<'a> {
         if !header.contains("#endif") || record.is_empty() {
             return Err(Error::Tool { tool: "Verilator", output: "its output is cut short".to_owned() });
         }
-        Ok(Survey { ports: ports::parse(&header), files: self.files(&record) })
+        let files = self.files(&record);
+        if files.iter().any(|file| fs::read(self.folder.join(file)).is_ok_and(|text| idioms::may_have_z(&text))) {
+            self.check_idioms(out)?;
+        }
+        Ok(Survey { ports: ports::parse(&header), files })
+    }
+
+    /// Refuses a design that Verilator would misjudge.
+    fn check_idioms(&self, out: &Path) -> Result<(), Error> {
+        let Some(line) = self.tree(out)?.and_then(|tree| idioms::registered_z(&tree)) else { return Ok(()) };
+        let cause = format!(
+            "Verilator cannot simulate {}: the design stores 'z in a register (a registered 'z, on line {line} of its \
+             source), and Verilator has only two states",
+            self.description.source.name()
+        );
+        Err(InputError::new(cause).help(format!("{USE_ICARUS}; Icarus Verilog has four")).into())
+    }
+
+    /// The design's tree, as XML or as JSON, whichever this version writes.
+    fn tree(&self, out: &Path) -> Result<Option<String>, Error> {
+        for (option, name) in [("--xml-only", "Vtop.xml"), ("--json-only", "Vtop.tree.json")] {
+            self.run(&[self.design_alone()?, vec![option.to_owned()]].concat(), out)?;
+            if let Ok(bytes) = fs::read(out.join(name)) {
+                return Ok(Some(String::from_utf8_lossy(&bytes).into_owned()));
+            }
+        }
+        Ok(None)
     }
 
     /// Every variable of the design, with its declared bounds. It follows [`Self::survey`].
     pub fn variables(&self, out: &Path) -> Result<Vec<Variable>, Error> {
-        type Reader = fn(&str) -> Option<Node>;
-        let formats =
-            [("--xml-only", "Vtop.xml", Node::from_xml as Reader), ("--json-only", "Vtop.tree.json", Node::from_json)];
-        for (option, name, read) in formats {
-            self.run(&[self.design_alone()?, vec![option.to_owned()]].concat(), out)?;
-            if let Some(tree) = fs::read(out.join(name)).ok().and_then(|bytes| read(&String::from_utf8_lossy(&bytes))) {
-                return Ok(tree.variables(self.description.file.top.get_ref()));
-            }
+        let read = |tree: String| if tree.starts_with('<') { Node::from_xml(&tree) } else { Node::from_json(&tree) };
+        if let Some(tree) = self.tree(out)?.and_then(read) {
+            return Ok(tree.variables(self.description.file.top.get_ref()));
         }
         Err(Error::Tool { tool: "Verilator", output: "it left no tree of the design, as XML or as JSON".to_owned() })
     }
@@ -135,7 +161,10 @@ impl<'a> Verilator<'a> {
         if errors.is_empty() || not_the_design.iter().any(|sign| errors.contains(sign)) {
             return Err(failure("Verilator", output));
         }
-        Err(InputError::new(format!("Verilator cannot build {}:\n{errors}", self.description.source.name())).into())
+        let error = InputError::new(format!("Verilator cannot build {}:\n{errors}", self.description.source.name()));
+        let is_limit =
+            ["unsupported", "tristate", "internal error"].iter().any(|sign| errors.to_lowercase().contains(sign));
+        Err(if is_limit { error.help(format!("that is a limit of Verilator's; {USE_ICARUS}")) } else { error }.into())
     }
 
     /// Reads lines such as `S 373 ... "rtl/lcd.v"`.

@@ -60,6 +60,7 @@ pub struct Controller {
     in_case: bool,
     /// Set in a case that uses snapshots, which has no simulation until it needs one.
     beginning: Option<Beginning>,
+    undefined_reads: Vec<(usize, u8)>,
 }
 
 impl Controller {
@@ -86,7 +87,15 @@ impl Controller {
     }
 
     fn of(built: Arc<Built>) -> Self {
-        Self { built, simulation: None, waves: None, counts: None, in_case: false, beginning: None }
+        Self {
+            built,
+            simulation: None,
+            waves: None,
+            counts: None,
+            in_case: false,
+            beginning: None,
+            undefined_reads: Vec::new(),
+        }
     }
 
     /// What it was built from.
@@ -155,8 +164,24 @@ impl Controller {
                 let supply = Supply { snapshots, spawn: &|| self.built.spawn_plain() };
                 beginning.execute(&mut self.simulation, &supply, ops, seen)
             }
-            _ => Ok(self.running()?.execute(ops, seen).map(drop)?),
+            _ => {
+                let mut undefined = Vec::new();
+                let outcome = self.running()?.execute_noting(ops, seen, &mut undefined);
+                self.undefined_reads = undefined;
+                Ok(outcome.map(drop)?)
+            }
         }
+    }
+
+    /// Each read of the last [`Self::execute`] that had bits which were X, U or the like: its place among the
+    /// observations that were appended, and those bits. They were read as 0.
+    pub fn undefined_reads(&self) -> &[(usize, u8)] {
+        &self.undefined_reads
+    }
+
+    /// Likewise for the last [`Self::state`]: each such bit is set.
+    pub fn undefined_state(&mut self) -> State {
+        self.simulation.as_mut().map(|simulation| simulation.mailbox().state[1].clone()).unwrap_or_default()
     }
 
     /// Watches the scan pins for one frame that is wholly shifted out after now. `None` without such pins.
@@ -169,7 +194,7 @@ impl Controller {
 
     /// Reads the arrays as they are now, and then the cell port, which takes time if it has a latency.
     pub fn state(&mut self) -> Result<State, Error> {
-        Ok(self.look("state", Request::State)?.state.clone())
+        Ok(self.look("state", Request::State)?.state[0].clone())
     }
 
     /// Ends the case, completing its waves and counting its coverage, whether or not the design has died.

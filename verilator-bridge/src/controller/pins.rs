@@ -7,6 +7,18 @@ use crate::sim::Instance;
 /// The datasheet's bus.
 pub(super) struct DesignPins {
     pub instance: Instance,
+    /// The undefined lines of the last two strobes that were read, the later last.
+    pub undefined: [u8; 2],
+}
+
+impl DesignPins {
+    /// The data lines that were last looked at are what a read strobe gave.
+    #[inline]
+    pub fn note_read(&mut self) {
+        if let Some(undefined) = self.instance.undefined() {
+            self.undefined = [self.undefined[1], undefined.byte];
+        }
+    }
 }
 
 impl AsMut<Self> for DesignPins {
@@ -42,7 +54,9 @@ impl Pins for DesignPins {
 
     #[inline]
     fn sample(&mut self) -> u8 {
-        self.instance.get().levels()
+        let levels = self.instance.get().levels();
+        self.note_read();
+        levels
     }
 
     fn power_cycle(&mut self) -> u64 {

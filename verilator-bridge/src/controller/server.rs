@@ -1,6 +1,6 @@
 //! The child's side of a controller: the executor, over the design's pins.
 
-use lcdrig_bus::{Executor, Observation, Op, Pins, Polling, State, Timing, Width};
+use lcdrig_bus::{Executor, Observation, Op, Pins, Polling, State, Timing, Width, join_nibbles};
 
 use super::pins::DesignPins;
 use super::strobes::StrobePins;
@@ -31,7 +31,10 @@ pub(super) struct Mailbox {
     pub ops: List<Op, BATCH>,
     pub seen: List<Observation, BATCH>,
     pub watched: Option<Result<Watched, ScanFault>>,
-    pub state: State,
+    /// The place in `seen` of each read with undefined bits, and those bits.
+    pub undefined: List<(usize, u8), BATCH>,
+    /// With its undefined bits.
+    pub state: [State; 2],
 }
 
 impl Mailbox {
@@ -51,10 +54,24 @@ impl Simulation<Mailbox> {
     /// Runs `ops`, and appends what they showed to `seen` even if the design then dies. False if a poll timed
     /// out, which ends them.
     pub(super) fn execute(&mut self, ops: &[Op], seen: &mut Vec<Observation>) -> Result<bool, Fault> {
+        self.execute_noting(ops, seen, &mut Vec::new())
+    }
+
+    /// Also notes the `undefined` bits of reads, by their place among what is appended.
+    pub(super) fn execute_noting(
+        &mut self,
+        ops: &[Op],
+        seen: &mut Vec<Observation>,
+        undefined: &mut Vec<(usize, u8)>,
+    ) -> Result<bool, Fault> {
+        let seen_before = seen.len();
         for batch in ops.chunks(BATCH) {
             self.mailbox().ops.replace(batch);
             self.mailbox().seen.clear();
+            self.mailbox().undefined.clear();
             let outcome = self.request(Request::Execute).map(drop);
+            let first = seen.len() - seen_before;
+            undefined.extend(self.mailbox().undefined.as_slice().iter().map(|&(index, bits)| (first + index, bits)));
             let (now, mut observed) = (self.now(), self.mailbox().seen.as_slice());
             if outcome.is_err() {
                 // Writes are sent ahead to an event-driven simulator, which may not have lived to see them.
@@ -73,7 +90,7 @@ impl Simulation<Mailbox> {
 
 /// What answers each request. `instance` has just been powered on, for the first one.
 pub(super) fn server(instance: Instance, bus: Option<StrobeBus>, views: Views) -> Box<dyn FnMut(&mut Mailbox)> {
-    let pins = DesignPins { instance };
+    let pins = DesignPins { instance, undefined: [0; 2] };
     match bus {
         Some(bus) => serve(StrobePins::new(pins, bus), views),
         None => serve(pins, views),
@@ -98,13 +115,30 @@ fn serve<P: Pins<Instant = u64> + AsMut<DesignPins> + 'static>(pins: P, views: V
                 executor.run(&as_new, drop);
             }
             Request::Begin { .. } => {}
-            Request::Execute => {
-                executor.run(mailbox.ops.as_slice(), |seen| mailbox.seen.push(seen));
-                executor.pins().as_mut().instance.settle();
-            }
+            Request::Execute if design.instance.undefined().is_some() => execute_noting(&mut executor, mailbox),
+            Request::Execute => executor.run(mailbox.ops.as_slice(), |seen| mailbox.seen.push(seen)),
             Request::Scan(pins) => mailbox.watched = Some(views::watch(&mut design.instance, pins)),
             Request::State => mailbox.state = views.read(&mut design.instance),
             Request::End => design.instance.finish(),
         }
     })
+}
+
+/// Does as [`Executor::run`] does, in a simulator with more than two states.
+fn execute_noting<P: Pins<Instant = u64> + AsMut<DesignPins>>(executor: &mut Executor<P>, mailbox: &mut Mailbox) {
+    for op in mailbox.ops.as_slice() {
+        let Some(seen) = executor.step(op) else { continue };
+        let [first, last] = std::mem::take(&mut executor.pins().as_mut().undefined);
+        if let Observation::Transfer(read) | Observation::Polled { last: read, .. } = seen {
+            let bits = if read.first == read.last { last } else { join_nibbles(first, last) };
+            if bits != 0 {
+                mailbox.undefined.push((mailbox.seen.as_slice().len(), bits));
+            }
+        }
+        mailbox.seen.push(seen);
+        if seen.is_timeout() {
+            break;
+        }
+    }
+    executor.pins().as_mut().instance.settle();
 }

@@ -113,6 +113,9 @@ impl Pins for StrobePins {
             }
         }
         instance.set(idle);
+        if rw {
+            self.pins.note_read();
+        }
         self.wait_until(rose, timing.cycle.saturating_sub(lead));
         (rose, seen)
     }

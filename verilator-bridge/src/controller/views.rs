@@ -14,6 +14,8 @@ use crate::sim::{Instance, Sample};
 pub struct Watched {
     /// The dots.
     pub frame: Frame,
+    /// Those that were X, U or the like, and are dark in `frame`. `None` with two states.
+    pub undefined: Option<Frame>,
     /// When watching began.
     pub from: u64,
     /// When it ended.
@@ -23,12 +25,13 @@ pub struct Watched {
 pub(super) fn watch(instance: &mut Instance, pins: ScanPins) -> Result<Watched, ScanFault> {
     const STEP_NS: u64 = 200_000;
     let from = instance.now();
-    let mut scanner = Scanner::new(pins, from);
+    let (mut scanner, mut undefined_scanner) = (Scanner::new(pins, from), Scanner::new(pins, from));
     let mut room = [Sample::default(); _];
     loop {
-        for sample in instance.watch(STEP_NS, &mut room) {
+        for (index, sample) in instance.watch(STEP_NS, &mut room).iter().enumerate() {
+            let undefined = instance.undefined_samples().get(index).map(|sample| undefined_scanner.feed(sample));
             if let Some(frame) = scanner.feed(sample)? {
-                return Ok(Watched { frame, from, to: instance.now() });
+                return Ok(Watched { frame, undefined: undefined.transpose()?.flatten(), from, to: instance.now() });
             }
         }
     }
@@ -45,22 +48,27 @@ impl Views {
         Self { cell_port: description.cell_port.clone(), packed: description.layout == Layout::Packed }
     }
 
-    pub fn read(&self, instance: &mut Instance) -> State {
-        let mut state = State::default();
+    /// The state, and its undefined bits.
+    pub fn read(&self, instance: &mut Instance) -> [State; 2] {
+        let [mut state, mut undefined] = [State::default(), State::default()];
         state.packed = self.packed;
-        state.ddram = std::array::from_fn(|slot| instance.slot(slot));
-        state.cgram = std::array::from_fn(|slot| instance.slot(CGRAM_SLOT + slot));
-        state.address = instance.slot(ADDRESS_SLOT).map(|address| address & 0x7F);
-        let Some(port) = &self.cell_port else { return state };
+        let mut read = |slot| (instance.slot(slot), instance.undefined().map(|undefined| undefined.byte));
+        (0..state.ddram.len()).for_each(|slot| (state.ddram[slot], undefined.ddram[slot]) = read(slot));
+        (0..state.cgram.len()).for_each(|slot| (state.cgram[slot], undefined.cgram[slot]) = read(CGRAM_SLOT + slot));
+        let (address, unknown) = read(ADDRESS_SLOT);
+        [state.address, undefined.address] = [address, unknown].map(|bits| bits.map(|bits| bits & 0x7F));
+        let Some(port) = &self.cell_port else { return [state, undefined] };
         if port.latency > 0 {
             instance.finish_clock();
         }
         for cell in &port.cells {
-            let shown = instance.cell(cell.row, cell.column, port.latency);
+            let (shown, unknown) = (instance.cell(cell.row, cell.column, port.latency), instance.undefined());
             state.cells[cell.place.line][cell.place.column] = Some(shown.code);
+            undefined.cells[cell.place.line][cell.place.column] = unknown.map(|unknown| unknown.byte);
             // A design may blank `on` where it has no cell, so it is read where there is one.
             state.on = state.on.or(port.has_on.then_some(shown.on));
+            undefined.on = undefined.on.or(unknown.map(|unknown| unknown.flags != 0));
         }
-        state
+        [state, undefined]
     }
 }

@@ -1,23 +1,26 @@
 //! Writes a first description of a design from its sources.
 //!
-//! `verilog` reads the sources into a `design::Design`, which says nothing of their language; `guess` makes the
+//! `verilog` or `vhdl` reads the sources into a `design::Design`, which says nothing of their language; `guess` makes the
 //! description's tables from that alone.
 
 mod design;
 mod guess;
+mod outline;
+mod project;
 mod sources;
 mod text;
 mod top;
 mod verilog;
+mod vhdl;
 
 use std::path::{Path, PathBuf};
 
 use guess::{CLOCK_RANGE, Known};
 use lcdrig_text::InputError;
-use sources::{File, Kind, relative};
+use project::{Files, Project};
+use sources::{Kind, relative};
 use text::Section;
 use top::Top;
-use verilog::{Files, Project};
 
 use crate::{Description, Error};
 
@@ -71,7 +74,13 @@ impl Draft {
         }
         let files = sources::find(&options.sources)?;
         let project = Project::read(&files)?;
-        check_languages(&files, &project)?;
+        if project.modules().next().is_none() {
+            let help =
+                "name the design's .v, .sv or .vhd files, or their folder; a testbench without ports cannot be the top";
+            return Err(InputError::new("the sources have no module with ports, and no entity with any")
+                .help(help)
+                .into());
+        }
         let constraints =
             files.iter().filter(|file| file.kind == Kind::Constraints).map(|file| sources::read(&file.path));
         let constraints = constraints.collect::<Result<Vec<_>, _>>()?.join("\n");
@@ -91,20 +100,6 @@ impl Draft {
         let found = sections.into_iter().filter(|section| !section.found.is_empty());
         let found = found.map(|section| (section.name, section.found)).collect();
         Ok(Self { text, top: name.to_owned(), is_host, is_complete, found, undecided })
-    }
-}
-
-/// Refuses VHDL that the user named or that is all there is, and sources without a module.
-fn check_languages(files: &[File], project: &Project) -> Result<(), InputError> {
-    let has_modules = project.modules().next().is_some();
-    match files.iter().find(|file| file.kind == Kind::Vhdl && (file.named || !has_modules)) {
-        Some(vhdl) => Err(InputError::new(format!(
-            "{} is VHDL, and `lcdrig init` reads only Verilog and SystemVerilog",
-            vhdl.path.display()
-        ))),
-        None if has_modules => Ok(()),
-        None => Err(InputError::new("the sources have no module with ports")
-            .help("name the design's .v or .sv files, or their folder; a testbench without ports cannot be the top")),
     }
 }
 

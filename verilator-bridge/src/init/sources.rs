@@ -18,11 +18,10 @@ pub(super) enum Kind {
 pub(super) struct File {
     pub path: PathBuf,
     pub kind: Kind,
-    /// Whether the user named it, and not just its folder.
-    pub named: bool,
 }
 
 impl File {
+    /// It is `named` if the user gave it, and not just its folder.
     fn new(path: PathBuf, named: bool) -> Self {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let kind = match extension.as_str() {
@@ -32,7 +31,7 @@ impl File {
             _ if named => Kind::Verilog,
             _ => Kind::Other,
         };
-        Self { path, kind, named }
+        Self { path, kind }
     }
 }
 

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use lcdrig_text::{InputError, suggest};
 
 use super::guess::{Guess, Known, guess, hints_at_display, words_of};
+use super::project::{Module, Project};
 use super::text::listed;
-use super::verilog::{Module, Project};
 use crate::Error;
 
 pub(super) struct Top<'a> {
@@ -23,7 +23,9 @@ impl<'a> Top<'a> {
 }
 
 pub(super) fn named<'a>(project: &'a Project, name: &str, known: &Known) -> Result<Top<'a>, Error> {
-    let error = match project.modules().filter(|module| module.name() == name).collect::<Vec<_>>()[..] {
+    let is_named =
+        |module: &Module| module.name() == name || module.is_vhdl && module.name().eq_ignore_ascii_case(name);
+    let error = match project.modules().filter(is_named).collect::<Vec<_>>()[..] {
         [module] => return Top::examine(project, module, known, None),
         [] => InputError::new(format!("the sources have no module `{name}` with ports"))
             .help(suggest(name, project.modules().map(|module| module.name()))),
@@ -87,7 +89,8 @@ fn search<'a>(
             }
             Ok(_) => format!("it is inside `{name}`, whose ports are not an LCD bus"),
             Err(Error::Input(_)) => {
-                format!("it is inside `{name}`, which Verilator cannot read; `--top {name}` shows why")
+                let reader = if module.is_vhdl { "GHDL" } else { "Verilator" };
+                format!("it is inside `{name}`, which {reader} cannot read; `--top {name}` shows why")
             }
             Err(error) => return Err(error),
         };

@@ -53,6 +53,12 @@ pub(crate) struct Undefined {
     pub flags: u8,
 }
 
+impl From<Undefined> for Lines {
+    fn from(Undefined { byte, flags }: Undefined) -> Self {
+        Bus { lines: flags, data: byte, driven: byte }.into()
+    }
+}
+
 /// The one instance of a design in a child process. Any call may end that process.
 pub(crate) struct Instance {
     engine: Engine,
@@ -184,7 +190,16 @@ impl Instance {
         }
     }
 
+    /// For each sample of the last [`Self::watch`], the same with SEG and D high where they were undefined.
+    pub fn undefined_samples(&self) -> &[Sample] {
+        match &self.engine {
+            Engine::Linked(_) => &[],
+            Engine::Piped(piped) => &piped.undefined_samples,
+        }
+    }
+
     /// What was undefined in the last [`Self::get`], [`Self::cell`] or [`Self::slot`]. `None` with two states.
+    #[inline]
     pub fn undefined(&self) -> Option<Undefined> {
         match &self.engine {
             Engine::Linked(_) => None,

@@ -13,7 +13,7 @@ mod waves;
 
 pub(crate) use ffi::{Bus, Sample, Settings};
 pub(crate) use instance::{Instance, Library};
-pub(crate) use piped::{DataLines, Dialect, Enable, Program, Stop, beat_ns};
+pub(crate) use piped::{DataLines, Dialect, Enable, FS_PER_NS, Program, Stop, beat_ns, half_clock_fs};
 pub(crate) use process::Simulation;
 pub(crate) use shared::List;
 pub(crate) use waves::WaveFile;

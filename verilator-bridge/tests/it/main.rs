@@ -3,6 +3,7 @@
 mod built_in;
 mod deaths;
 mod descriptions;
+mod event_driven;
 mod hosts;
 mod pins;
 mod sharing;

@@ -9,7 +9,7 @@ use lcdrig_text::units::exact_time;
 
 use crate::Scenario;
 use crate::backend::design::Design;
-use crate::backend::{Backend, BackendError, Capabilities, Setup};
+use crate::backend::{Backend, BackendError, Capabilities, Setup, Undefined};
 use crate::run::case::Case;
 use crate::run::session::Options;
 
@@ -67,6 +67,10 @@ impl Backend for Spy<'_> {
 
     fn state(&mut self) -> Result<State, BackendError> {
         self.backend.state()
+    }
+
+    fn undefined(&self) -> Option<&Undefined> {
+        self.backend.undefined()
     }
 }
 

@@ -8,7 +8,7 @@ use super::constant;
 use crate::Description;
 use crate::build::ports::{Direction, Port};
 use crate::build::wiring::{Bit, Pin, Wiring};
-use crate::sim::{Bus, DataLines, Enable, beat_ns};
+use crate::sim::{Bus, DataLines, Enable, FS_PER_NS, beat_ns, half_clock_fs};
 
 /// A vector in the generated top. Its bits are numbered from 0 at the right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +22,7 @@ pub(super) enum Net {
 /// From the rig. `controls` is {reset, CS, RD, WR, E, R/W, RS}. `drive` is the data lines as `levels` has them, but
 /// high-impedance where the rig leaves them alone. `inputs` is a byte for the row, one for the column, and then the
 /// fixed inputs.
-const CLOCK: Net = Net::Rig("clock");
+pub(super) const CLOCK: Net = Net::Rig("clock");
 const CONTROLS: Net = Net::Rig("controls");
 const LEVELS: Net = Net::Rig("levels");
 const DRIVE: Net = Net::Rig("drive");
@@ -204,14 +204,12 @@ impl Links {
 
 /// The numbers that the rig takes in either language.
 ///
-/// Half a clock is `half_ns + half_part / half_scale` ns. The rig gives a sign of life after each `beat_ns`.
-pub(super) fn rig_parameters(description: &Description, links: &Links) -> [(&'static str, u64); 6] {
-    const SECOND_NS: u64 = 1_000_000_000;
-    let scale = 2 * description.hz;
+/// Half a clock is `half_ns` and `half_fs`, or 0 if there is none. The rig gives a sign of life after each `beat_ns`.
+pub(super) fn rig_parameters(description: &Description, links: &Links) -> [(&'static str, u64); 5] {
+    let half_fs = half_clock_fs(description.hz).unwrap_or(0);
     [
-        ("half_ns", SECOND_NS.checked_div(scale).unwrap_or(0)),
-        ("half_part", SECOND_NS.checked_rem(scale).unwrap_or(0)),
-        ("half_scale", scale),
+        ("half_ns", half_fs / FS_PER_NS),
+        ("half_fs", half_fs % FS_PER_NS),
         ("beat_ns", beat_ns(description.hz)),
         ("input_bits", links.inputs.len() as u64),
         ("scan_bits", links.scan_bits().into()),

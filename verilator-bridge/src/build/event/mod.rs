@@ -26,10 +26,12 @@ use crate::{Description, Error, Simulator};
 const TOP: &str = "lcdrig_top";
 
 /// The code that decides what a description is built into, beside that which is shared with Verilator.
-const RECIPES: [&str; 10] = [
+const RECIPES: [&str; 12] = [
     include_str!("mod.rs"),
     include_str!("constant.rs"),
     include_str!("links.rs"),
+    include_str!("../../sim/piped/protocol.rs"),
+    include_str!("icarus/netlist.rs"),
     include_str!("ghdl/mod.rs"),
     include_str!("ghdl/entity.rs"),
     include_str!("ghdl/top.rs"),
@@ -53,7 +55,12 @@ struct Adapter {
 struct Job<'a> {
     description: &'a Description,
     role: Role,
-    tool: &'a Path,
+    tool: Tool<'a>,
+}
+
+/// A simulator's command, and the folders that it works with.
+struct Tool<'a> {
+    path: &'a Path,
     /// Where the description's paths start.
     folder: &'a Path,
     /// An empty folder, which is kept with the build.
@@ -108,7 +115,7 @@ pub(super) fn library(description: &Description, role: Role) -> Result<Option<Li
         let sources = description.file.sources.get_ref().iter().map(|name| name.get_ref().clone());
         let mut inputs: Vec<_> = sources.map(fingerprinted).collect();
         let Built { command, links, included } =
-            (adapter.build)(&Job { description, role, tool: &tool, folder, out: &out })?;
+            (adapter.build)(&Job { description, role, tool: Tool { path: &tool, folder, out: &out } })?;
         let made = fs::read_dir(&out).map_err(cache.error())?.flatten().map(|file| file.path().display().to_string());
         inputs.extend(included.into_iter().chain(made).map(fingerprinted));
         let file = scratch.join("program.json");
@@ -136,6 +143,18 @@ impl Job<'_> {
         Links::new(self.description, ports, Wiring::resolve(self.description, self.role, ports, variables)?)
     }
 
+    fn refusal(&self, said: &str) -> InputError {
+        refusal(self.description.simulator, self.description.source.name(), said)
+    }
+}
+
+fn refusal(simulator: Simulator, what: &str, said: &str) -> InputError {
+    const LINES_SHOWN: usize = 40;
+    let said = said.lines().take(LINES_SHOWN).collect::<Vec<_>>().join("\n");
+    InputError::new(format!("{simulator} cannot build {what}:\n{said}"))
+}
+
+impl Tool<'_> {
     /// Writes a file of the build, and gives its path.
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<PathBuf, Error> {
         let path = self.out.join(name);
@@ -158,12 +177,5 @@ impl Job<'_> {
             said if said.is_empty() => Err(status.to_string()),
             said => Err(said),
         })
-    }
-
-    fn refusal(&self, said: &str) -> InputError {
-        const LINES_SHOWN: usize = 40;
-        let Description { simulator, source, .. } = self.description;
-        let said = said.lines().take(LINES_SHOWN).collect::<Vec<_>>().join("\n");
-        InputError::new(format!("{simulator} cannot build {}:\n{said}", source.name()))
     }
 }

@@ -2,31 +2,7 @@
 //!
 //! Verilator needs to be told the top, the files and their order, so these are found without it.
 
-use std::collections::BTreeSet;
-
-#[derive(Default)]
-pub(super) struct Outline {
-    pub units: Vec<Unit>,
-    /// Names that stand where a module, an interface or a package would.
-    pub uses: BTreeSet<String>,
-    pub includes: Vec<String>,
-    pub macros_defined: BTreeSet<String>,
-    pub macros_used: BTreeSet<String>,
-    /// Files that `$readmemh` and `$readmemb` load.
-    pub loads: Vec<String>,
-}
-
-/// A module, or another named thing that a file may need from another.
-#[derive(Default)]
-pub(super) struct Unit {
-    pub name: String,
-    pub is_module: bool,
-    pub is_package: bool,
-    /// The words in its list of ports; none for a testbench.
-    pub port_words: Vec<String>,
-    /// As [`Outline::uses`].
-    pub uses: BTreeSet<String>,
-}
+use crate::init::outline::{Outline, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Token<'a> {
@@ -39,7 +15,7 @@ enum Token<'a> {
 use Token::{Directive, Mark, Text, Word};
 
 impl Outline {
-    pub fn of(source: &str) -> Self {
+    pub fn of_verilog(source: &str) -> Self {
         let tokens = tokens(source);
         let mut outline = Self::default();
         let (mut at, mut in_unit) = (0, false);
@@ -55,7 +31,7 @@ impl Outline {
                     if let [Word(name), header @ ..] = &rest[lifetime..] {
                         let (is_module, is_package) = (kind.ends_with("module"), kind == "package");
                         let (name, port_words) = (name.to_string(), port_words(header));
-                        outline.units.push(Unit { name, is_module, is_package, port_words, uses: BTreeSet::new() });
+                        outline.units.push(Unit { name, is_module, is_package, port_words, ..Unit::default() });
                         (at, in_unit) = (at + 1 + lifetime, true);
                     }
                 }
@@ -148,7 +124,7 @@ mod tests {
 
     #[test]
     fn comments_strings_and_parameters_are_not_modules_or_ports() {
-        let outline = Outline::of(SOURCE);
+        let outline = Outline::of_verilog(SOURCE);
         let units: Vec<_> = outline.units.iter().map(|unit| (unit.name.as_str(), unit.port_words.join(" "))).collect();
         assert_eq!(units, [("tb", String::new()), ("top", "input W 0 rs e.x".to_owned())]);
         assert!(outline.units[0].uses.contains("top"));
@@ -160,7 +136,7 @@ mod tests {
     #[test]
     fn a_file_cut_short_has_no_more_modules_than_the_whole() {
         for (end, _) in SOURCE.char_indices() {
-            assert!(Outline::of(&SOURCE[..end]).units.len() <= 2);
+            assert!(Outline::of_verilog(&SOURCE[..end]).units.len() <= 2);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A design in an event-driven simulator, at the other end of a pair of pipes. It does what the shim does.
 //!
-//! Commands queue until an answer is needed. The clock's edges fall on whole nanoseconds, and each command comes a
+//! Commands queue until an answer is needed. Each command comes a
 //! femtosecond after the one before, so it finds the design settled. That lag is kept from one nanosecond to the next,
 //! so that no pulse is ever shorter than it was asked to be.
 
@@ -13,7 +13,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use lcdrig_bus::Lines;
 
-pub(crate) use self::protocol::{DataLines, Dialect, Enable, Program, Stop};
+pub(crate) use self::protocol::{DataLines, Dialect, Enable, FS_PER_NS, Program, Stop, beat_ns, half_clock_fs};
 use self::protocol::{Operation, Reply};
 use self::simulator::{End, Simulator};
 use self::waves::Waves;
@@ -23,8 +23,6 @@ use super::instance::Undefined;
 use super::watchdog::{self, Status};
 use crate::build::Role;
 
-const FS_PER_NS: u64 = 1_000_000;
-const SECOND_NS: u128 = 1_000_000_000;
 const NEVER: u64 = u64::MAX;
 /// As in the shim.
 const RESET_CLOCKS: u64 = 16;
@@ -40,6 +38,7 @@ pub(super) struct Piped {
     waves: Option<Waves>,
     run: Run,
     undefined: Undefined,
+    pub undefined_samples: Vec<Sample>,
 }
 
 /// What starts afresh at each power-on.
@@ -59,14 +58,26 @@ struct Run {
     /// What the design held at the last report, and whether nothing has happened since.
     reported: Bus,
     is_fresh: bool,
+    /// When that report was made.
+    heard_fs: u64,
     memory: Option<Reply>,
-    samples: VecDeque<Sample>,
+    samples: VecDeque<[Sample; 2]>,
 }
 
 impl Piped {
     pub fn new(program: &Program, dialect: &'static Dialect, settings: &Settings, status: &'static Status) -> Self {
         let (program, settings, run) = (program.clone(), settings.clone(), Run::default());
-        Self { program, dialect, settings, status, simulator: None, waves: None, run, undefined: Undefined::default() }
+        Self {
+            program,
+            dialect,
+            settings,
+            status,
+            simulator: None,
+            waves: None,
+            run,
+            undefined: Undefined::default(),
+            undefined_samples: Vec::new(),
+        }
     }
 
     fn now(&self) -> u64 {
@@ -91,10 +102,10 @@ impl Piped {
         (fs / FS_PER_NS).saturating_sub(self.run.origin_ns) + self.powered_on()
     }
 
-    /// The simulator's nanosecond of the clock's nth edge. The first rises.
+    /// The simulator's first nanosecond that is not before the clock's nth edge. The first edge rises.
     fn edge_ns(&self, count: u64) -> u64 {
         // Without a clock, a reset still needs a length.
-        (u128::from(count) * SECOND_NS).checked_div(2 * u128::from(self.settings.hz)).unwrap_or(count.into()) as u64
+        count.saturating_mul(half_clock_fs(self.settings.hz).unwrap_or(FS_PER_NS)).div_ceil(FS_PER_NS)
     }
 
     pub fn undefined(&self) -> Undefined {
@@ -212,7 +223,7 @@ impl Piped {
 
     pub fn finish_clock(&mut self) -> u64 {
         let inner_ns = self.inner_ns(self.now());
-        let passed = (((u128::from(inner_ns) + 1) * 2 * u128::from(self.settings.hz) - 1) / SECOND_NS) as u64;
+        let passed = inner_ns.saturating_mul(FS_PER_NS) / half_clock_fs(self.settings.hz).unwrap_or(u64::MAX);
         let [rises, falls] = [passed | 1, (passed | 1) + 1].map(|edge| self.edge_ns(edge).saturating_sub(inner_ns));
         let rose = self.now() + rises;
         self.run(falls);
@@ -249,7 +260,11 @@ impl Piped {
             self.report(Operation::Report);
         }
         let count = room.len().min(self.run.samples.len());
-        room.iter_mut().zip(self.run.samples.drain(..count)).for_each(|(place, sample)| *place = sample);
+        self.undefined_samples.clear();
+        for (place, [levels, undefined]) in room.iter_mut().zip(self.run.samples.drain(..count)) {
+            *place = levels;
+            self.undefined_samples.push(undefined);
+        }
         count
     }
 
@@ -279,7 +294,7 @@ impl Piped {
     fn send(&mut self, operation: Operation, detail: u32) {
         let whole_fs = self.inner_ns(self.now()).saturating_mul(FS_PER_NS);
         let run = &mut self.run;
-        if whole_fs > run.at_fs && run.lag_fs > FS_PER_NS / 2 {
+        if whole_fs > run.at_fs && run.lag_fs > FS_PER_NS / 10 {
             run.lag_fs = 0;
         }
         // A reading comes after whatever the design does at a delay from the last change.
@@ -303,7 +318,7 @@ impl Piped {
                 Ok(reply) if reply.tag == b'S' => self.run.samples.push_back(self.sample(&reply)),
                 Ok(reply) => {
                     (self.run.reported, self.undefined) = self.bus(&reply);
-                    (self.run.at_fs, self.run.is_fresh) = (reply.at_fs, true);
+                    (self.run.at_fs, self.run.heard_fs, self.run.is_fresh) = (reply.at_fs, reply.at_fs, true);
                     return reply;
                 }
                 Err(end) => self.die(end),
@@ -327,11 +342,15 @@ impl Piped {
         (Bus { lines: lines & 7, data, driven }, Undefined { byte, flags: flags & 7 })
     }
 
-    fn sample(&self, reply: &Reply) -> Sample {
-        let level = |low| reply.byte(low).0;
-        let word = |index: usize| u32::from_le_bytes(std::array::from_fn(|byte| level(20 + 32 * index + 8 * byte)));
-        let (com, serial) = (u16::from_le_bytes([level(0), level(8)]), level(16) & 0xF);
-        Sample { at: self.outer_ns(reply.at_fs), seg: std::array::from_fn(word), com, serial }
+    /// The scan pins, and the same with the pins that carry dots high where they are undefined.
+    fn sample(&self, reply: &Reply) -> [Sample; 2] {
+        const D: u8 = 4;
+        let (com, (serial, unknown)) = (u16::from_le_bytes([reply.byte(0).0, reply.byte(8).0]), reply.byte(16));
+        [(0, serial & 0xF), (1, serial & 0xF & !D | unknown & D)].map(|(side, serial)| {
+            let byte = |low| <[u8; 2]>::from(reply.byte(low))[side];
+            let word = |index: usize| u32::from_le_bytes(std::array::from_fn(|at| byte(20 + 32 * index + 8 * at)));
+            Sample { at: self.outer_ns(reply.at_fs), seg: std::array::from_fn(word), com, serial }
+        })
     }
 
     /// Ends this process, leaving the cause, the time and the output for the parent.
@@ -345,12 +364,16 @@ impl Piped {
             End::Spun => (Ending::new(Kind::Spun, 0, b"", b""), None),
             End::Drove(reply) => (out_of_turn(&reply), Some(reply.at_fs)),
         };
-        self.move_to(self.outer_ns(at_fs.unwrap_or(last_beat_fs)).min(self.now()));
+        self.move_to(self.outer_ns(at_fs.unwrap_or(last_beat_fs).max(self.run.heard_fs)).min(self.now()));
         if ending.kind != Kind::Spun && self.waves.is_some() {
             self.simulator.iter_mut().for_each(Simulator::close);
         }
         let output = self.stop();
-        let is_noise = |line: &str| ["lcdrig", "VCD info", ":error: ", "Time: "].iter().any(|sign| line.contains(sign));
+        let is_noise = |line: &str| {
+            ["lcdrig", "VCD info", ":error: ", ":info: ", "finished @", "from: process", "Time: "]
+                .iter()
+                .any(|sign| line.contains(sign))
+        };
         let output: String = self.tidy(&output).split_inclusive('\n').filter(|line| !is_noise(line)).collect();
         // Not through `stdout()`, whose lock another thread may have held at the fork.
         _ = rustix::io::write(rustix::stdio::stdout(), &output.as_bytes()[output.len().saturating_sub(4096)..]);
@@ -364,12 +387,6 @@ impl Piped {
             .iter()
             .fold(text.to_owned(), |text, folder| text.replace(&format!("{}/", folder.display()), ""))
     }
-}
-
-/// The time between the rig's signs of life.
-pub(crate) fn beat_ns(hz: u64) -> u64 {
-    const CLOCKS: u64 = 256;
-    (CLOCKS * SECOND_NS as u64).checked_div(hz).map_or(100_000, |ns| ns.min(1_000_000))
 }
 
 /// The reply has the rig's own R/W in place of the design's.

@@ -10,6 +10,20 @@ use serde::{Deserialize, Serialize};
 /// The files that the rig opens, as /dev/fd/100 and so on: commands, replies, signs of life, and waves.
 pub(super) const FIRST_FILE: i32 = 100;
 
+pub(crate) const FS_PER_NS: u64 = 1_000_000;
+const SECOND_NS: u64 = 1_000_000_000;
+
+/// Half a period of the rig's clock, if it has one.
+pub(crate) fn half_clock_fs(hz: u64) -> Option<u64> {
+    (hz > 0).then(|| (SECOND_NS * FS_PER_NS).div_ceil(2 * hz))
+}
+
+/// The time between the rig's signs of life.
+pub(crate) fn beat_ns(hz: u64) -> u64 {
+    const CLOCKS: u64 = 256;
+    (CLOCKS * SECOND_NS).checked_div(hz).map_or(100_000, |ns| ns.min(1_000_000))
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Operation {
     /// Changes the pins. From the top: the data lines to drive, their levels, whether the design must not drive them,

@@ -51,13 +51,13 @@ use work.lcdrig_convert.all;
 
 entity lcdrig_rig is
   generic (
-    half_ns, half_part, half_scale : natural := 0;
+    half_ns, half_fs : natural := 0;
     beat_ns : positive := 1;
     input_bits : positive := 16;
     scan_bits : positive := 20;
     first_inputs : std_logic_vector := x"0000");
   port (
-    clock : out std_logic_vector(0 downto 0) := "0";
+    clock : out std_logic := '0';
     controls : out std_logic_vector(6 downto 0) := "0000010";
     levels : out std_logic_vector(7 downto 0) := x"FF";
     drive : out std_logic_vector(7 downto 0) := "ZZZZZZZZ";
@@ -123,20 +123,11 @@ architecture behaviour of lcdrig_rig is
   end procedure;
 begin
   make_clock : process
-    constant half : time := half_ns * 1 ns;
-    variable carried : natural := 0;
-    variable level : std_logic := '0';
+    constant half : time := half_ns * 1 ns + half_fs * 1 fs;
   begin
     while half_ns > 0 loop
-      carried := carried + half_part;
-      if carried < half_scale then
-        wait for half;
-      else
-        carried := carried - half_scale;
-        wait for half + 1 ns;
-      end if;
-      level := not level;
-      clock(0) <= level;
+      clock <= '1' after half, '0' after 2 * half, '1' after 3 * half, '0' after 4 * half;
+      wait for 4 * half;
     end loop;
     wait;
   end process;
@@ -170,8 +161,9 @@ begin
   obey : process
     file commands : words open read_mode is "/dev/fd/100";
     variable high, low, word, index : integer;
+    variable last_data : integer := 16#FF#;
     variable asked : operation;
-    variable flags, level, mask, held : byte;
+    variable flags, held : byte;
   begin
     while not endfile(commands) loop
       read(commands, high);
@@ -187,20 +179,21 @@ begin
       case asked is
         when set_lines =>
           flags := byte_of(word mod 256);
-          level := byte_of(word / 2**8 mod 256);
-          mask := byte_of(word / 2**16);
-          held := level;
-          for bit_index in byte'range loop
-            if mask(bit_index) = '0' then
-              held(bit_index) := 'Z';
-            end if;
-          end loop;
           controls <= flags(6 downto 0);
           must_not_drive <= flags(7) = '1';
           is_reading <= flags(1);
-          levels <= level;
-          drive <= held;
-          forced <= held;
+          if word / 2**8 /= last_data then
+            last_data := word / 2**8;
+            held := byte_of(last_data mod 256);
+            levels <= held;
+            for line_index in byte'range loop
+              if byte_of(last_data / 256)(line_index) = '0' then
+                held(line_index) := 'Z';
+              end if;
+            end loop;
+            drive <= held;
+            forced <= held;
+          end if;
         when report_bus | follow =>
           reply('B', shown & lines & driven & data);
         when watch =>

@@ -3,17 +3,19 @@
 pub(crate) mod entity;
 mod top;
 
+use std::ffi::OsStr;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 
 use lcdrig_text::{InputError, suggest};
 
-use self::entity::{Text, Types};
-use self::top::{SURVEY, Writer};
-use super::{Adapter, Built, Job, TOP};
-use crate::Error;
+use self::entity::{Entity, Text, Types};
+use self::top::{Measured, SURVEY, Writer};
+use super::{Adapter, Built, Job, TOP, Tool, refusal};
+use crate::build::ports::Port;
 use crate::sim::{Dialect, Stop};
+use crate::{Error, Simulator};
 
 pub(super) const RIG: &str = include_str!("lcdrig_rig.vhd");
 
@@ -42,86 +44,130 @@ fn build(job: &Job) -> Result<Built, Error> {
             .help("set generics under [parameters]")
             .into());
     }
-    let sources: Vec<_> = file.sources.get_ref().iter().map(|name| job.folder.join(name.get_ref())).collect();
-    let read = |path: &PathBuf| match fs::read(path) {
-        Ok(bytes) => Ok(Text::new(&bytes)),
-        Err(error) => Err(InputError::new(format!("cannot read {}: {error}", path.display()))),
-    };
-    let texts = sources.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-    let entities: Vec<_> = texts.iter().flat_map(Text::entities).collect();
-    let Some(entity) = entities.iter().rfind(|entity| entity.name.eq_ignore_ascii_case(file.top.get_ref())) else {
-        let error = description.error(file.top.span(), format!("the sources have no entity `{}`", file.top));
-        return Err(error.help(suggest(file.top.get_ref(), entities.iter().map(|entity| &*entity.name))).into());
-    };
+    let sources: Vec<_> = file.sources.get_ref().iter().map(|name| job.tool.folder.join(name.get_ref())).collect();
+    let texts = sources.iter().map(|source| read(source)).collect::<Result<Vec<_>, _>>()?;
+    let entity = find(&texts, file.top.get_ref()).map_err(|error| description.source.place(file.top.span(), error))?;
     let types = Types::of(&texts);
-    let writer = Writer::new(entity, &types, Some(description))?;
+    let writer = Writer::new(&entity, &types, Some(description))?;
+    let (ghdl, measured) = Ghdl::survey(&job.tool, &sources, &entity, &writer)?.map_err(|said| job.refusal(&said))?;
+    let mut links = job.link(&measured.iter().map(|measured| measured.port.clone()).collect::<Vec<_>>(), &[])?;
+    let has_default = |name: &String| entity.ports.iter().any(|port| port.name == *name && port.default.is_some());
+    links.wiring.tied_inputs.retain(|name| !has_default(name));
 
-    let mut refusals = Vec::new();
-    for standard in STANDARDS {
-        match build_as(job, standard, &sources, &entity.name, &writer)? {
-            Ok(mut built) => {
-                let has_default = |name: &String| entity.ports.iter().any(|p| p.name == *name && p.default.is_some());
-                built.links.wiring.tied_inputs.retain(|name| !has_default(name));
-                return Ok(built);
-            }
-            Err(said) => refusals.push(said),
-        }
-    }
-    // The standard that the design was written for has less to say.
-    let said = refusals.into_iter().min_by_key(|said| (said.contains("08"), said.lines().count())).unwrap_or_default();
-    Err(job.refusal(&said).into())
+    let top = job.tool.write("lcdrig_top.vhd", latin_1(&writer.top(description, &measured, &links)))?;
+    let steps = [ghdl.command("-i", [top]), ghdl.command("-m", [TOP])];
+    ghdl.run(steps)?.map_err(|said| job.refusal(&said))?;
+    let mut command = ghdl.runner(TOP);
+    command.extend(["--unbuffered", "--ieee-asserts=disable"].map(str::to_owned));
+    Ok(Built { command, links, included: Vec::new() })
 }
 
-/// The inner error is what GHDL said against the design.
-fn build_as(
-    job: &Job,
-    standard: &str,
-    sources: &[PathBuf],
-    top: &str,
-    writer: &Writer,
-) -> Result<Result<Built, String>, Error> {
-    let mut options = vec![standard.to_owned(), format!("--workdir={}", job.out.display())];
-    options.extend(LENIENCE.map(str::to_owned));
-    let ghdl = |verb| {
-        let mut command = Command::new(job.tool);
-        // A component that nothing implements would leave its outputs undefined, far from the cause.
-        command.current_dir(job.out).arg(verb).args(&options).args(["-Wno-hide", "-Wbinding", "-Werror=binding"]);
-        command
-    };
-    // The code generators other than mcode make a program.
-    let runner = |unit: &str| match job.out.join(unit) {
-        program if program.exists() => vec![program.display().to_string()],
-        _ => [&[job.tool.display().to_string(), "-r".to_owned()], &options[..], &[unit.to_owned()]].concat(),
-    };
-    let run = |unit: &str, options: &[&str]| {
-        let words = runner(unit);
-        let mut command = Command::new(&words[0]);
-        command.current_dir(job.folder).args(&words[1..]).args(options);
-        command
-    };
-    let latin_1 = |text: String| text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect::<Vec<_>>();
-    macro_rules! step {
-        ($command:expr) => {
-            match job.run($command)? {
-                Ok(said) => said,
-                Err(said) => return Ok(Err(errors(&said))),
+/// The ports of the entity `top` that can carry pins, with its generics at their defaults.
+pub(crate) fn list(top: &str, sources: &[PathBuf]) -> Result<Vec<Port>, Error> {
+    let texts = sources.iter().map(|source| read(source)).collect::<Result<Vec<_>, _>>()?;
+    let (entity, types, path) = (find(&texts, top)?, Types::of(&texts), Simulator::Ghdl.find(&ADAPTER)?);
+    let out = tempfile::tempdir().map_err(Error::output(&std::env::temp_dir()))?;
+    let folder = std::env::current_dir().map_err(InputError::new)?;
+    let sources: Vec<_> = sources.iter().map(|source| folder.join(source)).collect();
+    let tool = Tool { path: &path, folder: &folder, out: out.path() };
+    let surveyed = Ghdl::survey(&tool, &sources, &entity, &Writer::new(&entity, &types, None)?)?;
+    let (_, measured) = surveyed.map_err(|said| refusal(Simulator::Ghdl, &format!("`{top}`"), &said))?;
+    Ok(measured.into_iter().map(|measured| measured.port).collect())
+}
+
+pub(crate) fn read(path: &Path) -> Result<Text, InputError> {
+    let bytes = fs::read(path).map_err(|error| InputError::new(format!("cannot read {}: {error}", path.display())))?;
+    Ok(Text::new(&bytes))
+}
+
+fn find(texts: &[Text], top: &str) -> Result<Entity, InputError> {
+    let mut entities: Vec<_> = texts.iter().flat_map(Text::entities).collect();
+    match entities.iter().rposition(|entity| entity.name.eq_ignore_ascii_case(top)) {
+        Some(index) => Ok(entities.swap_remove(index)),
+        None => Err(InputError::new(format!("the sources have no entity `{top}`"))
+            .help(suggest(top, entities.iter().map(|entity| &*entity.name)))),
+    }
+}
+
+fn latin_1(text: &str) -> Vec<u8> {
+    text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect()
+}
+
+/// What a step gave, or what GHDL said against the design.
+type Said<T> = Result<T, String>;
+
+/// GHDL, set to one standard.
+struct Ghdl<'a> {
+    tool: &'a Tool<'a>,
+    options: Vec<String>,
+}
+
+impl<'a> Ghdl<'a> {
+    /// Finds a standard in which the design builds, and measures its ports.
+    fn survey(
+        tool: &'a Tool,
+        sources: &[PathBuf],
+        entity: &Entity,
+        writer: &Writer,
+    ) -> Result<Said<(Self, Vec<Measured>)>, Error> {
+        let own = [tool.write("lcdrig_rig.vhd", RIG)?, tool.write("lcdrig_survey.vhd", latin_1(&writer.survey()))?];
+        let mut refusals = Vec::new();
+        for standard in STANDARDS {
+            let options = [standard, &format!("--workdir={}", tool.out.display())].map(str::to_owned);
+            let ghdl = Self { tool, options: [&options[..], &LENIENCE.map(str::to_owned)].concat() };
+            let import = ghdl.command("-i", sources.iter().chain(&own));
+            let surveyed = match ghdl.run([import, ghdl.command("-m", [SURVEY])])? {
+                Ok(_) => {
+                    let words = ghdl.runner(SURVEY);
+                    let mut survey = Command::new(&words[0]);
+                    survey.current_dir(tool.folder).args(&words[1..]);
+                    ghdl.run([ghdl.command("-m", [&entity.name]), survey])?
+                }
+                // An error in the design's own words is the clearer one.
+                Err(said) => Err(ghdl
+                    .run([ghdl.command("-m", [&entity.name])])?
+                    .err()
+                    .filter(|_| said.contains(SURVEY))
+                    .unwrap_or(said)),
+            };
+            match surveyed {
+                Ok(printed) => return Ok(Ok((ghdl, writer.measured(&printed)))),
+                Err(said) => refusals.push(said),
             }
-        };
+        }
+        // The standard that the design was written for has less to say.
+        let asks_for_2008 = |said: &str| ["vhdl08", "vhdl 08", "2008", "std=08"].iter().any(|sign| said.contains(sign));
+        Ok(Err(refusals.into_iter().min_by_key(|said| (asks_for_2008(said), said.lines().count())).unwrap_or_default()))
     }
 
-    let own = [job.write("lcdrig_rig.vhd", RIG)?, job.write("lcdrig_survey.vhd", latin_1(writer.survey()))?];
-    step!(ghdl("-i").args(sources).args(own));
-    // The design first, so that its own errors are not met in what is generated from it.
-    step!(ghdl("-m").arg(top));
-    step!(ghdl("-m").arg(SURVEY));
-    let measured = writer.measured(&step!(&mut run(SURVEY, &[])));
-    let links = job.link(&measured.iter().map(|measured| measured.port.clone()).collect::<Vec<_>>(), &[])?;
-    let generated = job.write("lcdrig_top.vhd", latin_1(writer.top(job.description, &measured, &links)))?;
-    step!(ghdl("-i").arg(generated));
-    step!(ghdl("-m").arg(TOP));
-    let mut command = runner(TOP);
-    command.extend(["--unbuffered", "--ieee-asserts=disable"].map(str::to_owned));
-    Ok(Ok(Built { command, links, included: Vec::new() }))
+    fn command(&self, verb: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+        let mut command = Command::new(self.tool.path);
+        command.current_dir(self.tool.out).arg(verb).args(&self.options);
+        // A component that nothing implements would leave its outputs undefined, far from the cause.
+        command.args(["-Wno-hide", "-Wbinding", "-Werror=binding"]).args(arguments);
+        command
+    }
+
+    /// What starts a unit that has been made. The code generators other than mcode make a program.
+    fn runner(&self, unit: &str) -> Vec<String> {
+        match self.tool.out.join(unit) {
+            program if program.exists() => vec![program.display().to_string()],
+            _ => [&[self.tool.path.display().to_string(), "-r".to_owned()], &self.options[..], &[unit.to_owned()]]
+                .concat(),
+        }
+    }
+
+    /// Gives what the last step printed.
+    fn run(&self, steps: impl IntoIterator<Item = Command>) -> Result<Said<String>, Error> {
+        let mut printed = String::new();
+        for mut step in steps {
+            match self.tool.run(&mut step)? {
+                Ok(said) => printed = said,
+                Err(said) => return Ok(Err(errors(&said))),
+            }
+        }
+        Ok(Ok(printed))
+    }
 }
 
 /// GHDL's errors, each with the source line and the caret under it.

@@ -8,7 +8,7 @@ use toml::Value;
 
 use super::entity::{Entity, Interface, Kind, Types};
 use crate::Description;
-use crate::build::event::links::{Assignment, Links, Net, Source, rig_parameters};
+use crate::build::event::links::{Assignment, CLOCK, Links, Net, Source, rig_parameters};
 use crate::build::event::{TOP, constant};
 use crate::build::ports::{Bounds, Direction, Port};
 use crate::description::is_sized_number;
@@ -50,7 +50,8 @@ impl<'a> Writer<'a> {
         }
         let mut declarations = String::new();
         for (index, (Interface { name, subtype, .. }, value)) in entity.generics.iter().zip(values).enumerate() {
-            let value = value.ok_or_else(|| {
+            // A listing of the ports has no description to take a value from.
+            let value = value.or(description.is_none().then(|| "8".to_owned())).ok_or_else(|| {
                 InputError::new(format!("the generic `{name}` of `{}` has no default", entity.name))
                     .help("give it a value under [parameters]")
             })?;
@@ -172,10 +173,23 @@ impl<'a> Writer<'a> {
                 }
             }
         }
-        body.extend(links.assignments().into_iter().map(assignment));
+        // Without an assignment in its way, each edge of the clock takes a delta cycle less.
+        let (mut clock, plain_clock) =
+            (format!("{}(0)", CLOCK.name()), Source::Net { net: CLOCK, low: 0, inverted: false });
+        for link in links.assignments() {
+            if link.from == plain_clock {
+                clock = format!("{}({})", link.to.name(), link.low);
+            } else {
+                body += &assignment(link);
+            }
+        }
 
         let numbers = rig_parameters(description, links).map(|(name, value)| format!("{name} => {value}, ")).concat();
-        let rig_ports: Vec<_> = links.rig_ports().map(|(name, _)| format!("{name} => lcdrig_{name}")).collect();
+        let actual = |(name, _)| match Net::Rig(name) {
+            CLOCK => format!("{name} => {clock}"),
+            net => format!("{name} => {}", net.name()),
+        };
+        let rig_ports: Vec<_> = links.rig_ports().map(actual).collect();
         let generics: Vec<_> = self.entity.generics.iter().map(|known| format!("{0} => {0}", known.name)).collect();
         body += &format!(
             "  lcdrig_rig : entity work.lcdrig_rig\n    generic map ({numbers}first_inputs => \"{}\")\n    port map ({});\n  \

@@ -3,8 +3,7 @@
 `begin_keywords "1800-2012"
 module lcdrig_rig #(
     parameter [63:0] half_ns = 0,
-    parameter half_part = 0,
-    parameter half_scale = 0,
+    parameter [63:0] half_fs = 0,
     parameter [63:0] beat_ns = 1,
     parameter input_bits = 16,
     parameter scan_bits = 20,
@@ -30,56 +29,49 @@ module lcdrig_rig #(
   localparam [63:0] Ns = 1_000_000;
   localparam [2:0] Set = 0, Report = 1, Follow = 2, Watch = 3, Put = 4, Memory = 5;
 
-  reg [23:0] held = 24'h00ff02;
-  wire [7:0] forced = held[23:16];
-  wire must_not_drive = held[7];
-  assign controls = held[6:0];
-  assign levels   = held[15:8];
+  reg [6:0] held = 7'h02;
+  reg [7:0] given = 8'hff, forced = 0;
+  reg must_not_drive = 0;
+  assign controls = held;
+  assign levels   = given;
+  bufif1 drivers[7:0] (drive, given, forced);
 
-  wire [7:0] driven;
-  genvar line;
-  generate
-    for (line = 0; line < 8; line = line + 1) begin : g_line
-      wire level = data[line];
-      wire is_held = level !== 1'bz && (pulled_down[line] !== 1'bx || level === 1'bx);
-      assign drive[line]  = forced[line] ? levels[line] : 1'bz;
-      assign driven[line] = enables[line] & (forced[line] ? level !== levels[line] : is_held);
-    end
+  initial if (half_ns != 0) forever #(half_ns * Ns + half_fs) clock = ~clock;
 
-    if (half_part != 0) begin : g_uneven_clock
-      integer carried = 0;
-      initial
-        forever begin
-          carried = carried + half_part;
-          if (carried < half_scale) #(half_ns * Ns) clock = ~clock;
-          else begin
-            carried = carried - half_scale;
-            #(half_ns * Ns + Ns) clock = ~clock;
-          end
-        end
-    end else if (half_ns != 0) begin : g_even_clock
-      initial forever #(half_ns * Ns) clock = ~clock;
-    end
-  endgenerate
-
-  integer commands, replies, beats;
-  wire [18:0] bus = {lines, driven, data};
-  reg [18:0] reported;
-
-  task report(input [7:0] tag);
+  // The lines that the design drives. A `bit` makes 0 of x.
+  reg [7:0] driven;
+  bit [7:0] high, low, held_high, held_low;
+  task find_driven;
     begin
-      reported = bus;
-      $fwrite(replies, "%s %0d %b%b\n", tag, $time, shown, tag == "D" ? {controls[2:0], bus[15:0]} : bus);
-      $fflush;
+      high = data;
+      low = ~data;
+      held_high = pulled_down;
+      held_low = ~pulled_down;
+      driven = enables & (forced & ~(high & given | low & ~given) | ~forced & (held_high | held_low | ~(high | low)));
     end
   endtask
 
-  wire is_out_of_turn = must_not_drive && driven !== 0;
+  integer commands, replies, beats;
+  task report(input [7:0] tag, input [2:0] control);
+    begin
+      find_driven;
+      $fwrite(replies, "%s %0d %b\n", tag, $time, {shown, control, driven, data});
+      // What the design has printed may take away the worth of the reply, so it goes first.
+      $fflush(1);
+      $fflush(replies);
+    end
+  endtask
+
+  wire may_be_out_of_turn = must_not_drive && enables !== 0 && (data !== given || pulled_down !== (drive | 8'h00));
   initial
     forever begin
-      wait (is_out_of_turn);
-      #1 if (is_out_of_turn) report("D");
-      if (is_out_of_turn) $finish(0);
+      wait (may_be_out_of_turn);
+      #1 find_driven;
+      if (must_not_drive && driven !== 0) begin
+        report("D", held[2:0]);
+        $finish(0);
+      end
+      if (may_be_out_of_turn) @(data or pulled_down or enables or forced or must_not_drive);
     end
 
   reg is_watching = 0;
@@ -100,24 +92,26 @@ module lcdrig_rig #(
   end
 
   reg [95:0] command;
+  reg [63:0] delay;
   initial begin
     commands = $fopen("/dev/fd/100", "rb");
     replies  = $fopen("/dev/fd/101", "w");
     while ($fread(command, commands) == 12) begin
+      delay = {command[95:64], command[61:32]};
       case (command[26:24])
-        Set: #({command[95:64], command[61:32]}) held = command[23:0];
-        Report: #({command[95:64], command[61:32]}) report("B");
+        Set: #(delay) {forced, given, must_not_drive, held} = command[23:0];
+        Report: #(delay) report("B", lines);
         Follow: begin
           fork : following
-            #({command[95:64], command[61:32]}) disable following;
-            wait (bus !== reported) disable following;
+            #(delay) disable following;
+            @(lines or data or pulled_down or enables) disable following;
           join
-          #1 report("B");
+          #1 report("B", lines);
         end
-        Watch: #({command[95:64], command[61:32]}) is_watching = command[0];
-        Put: #({command[95:64], command[61:32]}) inputs[8*command[23:8]+:8] = command[7:0];
+        Watch: #(delay) is_watching = command[0];
+        Put: #(delay) inputs[8*command[23:8]+:8] = command[7:0];
         Memory: begin
-          #({command[95:64], command[61:32]}) wants_memory = ~wants_memory;
+          #(delay) wants_memory = ~wants_memory;
           $fstrobe(replies, "M %0d %b", $time, memory);
         end
         default: ;

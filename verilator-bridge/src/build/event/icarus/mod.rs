@@ -29,18 +29,19 @@ const SYSTEM_VERILOG: &str = "-g2012";
 
 fn build(job: &Job) -> Result<Built, Error> {
     let file = &job.description.file;
-    let timescale = job.write("timescale.v", "`timescale 1ns / 1ps\n")?;
+    let timescale = job.tool.write("timescale.v", "`timescale 1ns / 1ps\n")?;
     let mut common = defines(job.description)?;
     for folder in search_path(job.description) {
         common.extend([format!("-I{}", folder.display()), format!("-y{}", folder.display())]);
     }
     let iverilog = |language: &str, own: &[String], extra: &[&Path]| {
-        let mut command = Command::new(job.tool);
-        command.current_dir(job.folder).args(language.split(' ')).args(["-grelative-include", "-Y.v", "-Y.sv"]);
-        job.run(command.args(&common).args(own).arg(&timescale).args(source_arguments(job.description)).args(extra))
+        let mut command = Command::new(job.tool.path);
+        command.current_dir(job.tool.folder).args(language.split(' ')).args(["-grelative-include", "-Y.v", "-Y.sv"]);
+        job.tool
+            .run(command.args(&common).args(own).arg(&timescale).args(source_arguments(job.description)).args(extra))
     };
 
-    let (netlist, included) = (job.out.join("netlist"), job.out.join("included"));
+    let (netlist, included) = (job.tool.out.join("netlist"), job.tool.out.join("included"));
     let mut survey = vec![format!("-N{}", netlist.display()), format!("-M{}", included.display())];
     survey.extend(["-tnull".to_owned(), format!("-s{}", file.top)]);
     for (name, value) in &file.parameters {
@@ -59,7 +60,7 @@ fn build(job: &Job) -> Result<Built, Error> {
                 let said =
                     if first.contains("syntax error") && !second.contains("syntax error") { second } else { first };
                 let help = "Icarus reads only a part of SystemVerilog; Verilator, the default, reads more";
-                let is_unread = said.contains("syntax error") || said.contains("sorry:");
+                let is_unread = ["syntax error", "sorry:", "failed assertion"].iter().any(|sign| said.contains(sign));
                 return Err(if is_unread { job.refusal(&said).help(help) } else { job.refusal(&said) }.into());
             }
         },
@@ -69,16 +70,16 @@ fn build(job: &Job) -> Result<Built, Error> {
     }
     let take = |path: &Path| match fs::read(path).and_then(|bytes| fs::remove_file(path).map(|()| bytes)) {
         Ok(bytes) => Ok(String::from_utf8_lossy(&bytes).into_owned()),
-        Err(source) => Err(Error::Cache { folder: job.out.to_owned(), source }),
+        Err(source) => Err(Error::Cache { folder: job.tool.out.to_owned(), source }),
     };
     let (ports, variables) = netlist::read(&take(&netlist)?, file.top.get_ref());
     let links = job.link(&ports, &variables)?;
 
-    let top = job.write("lcdrig_top.v", top::generate(job.description, &ports, &links)?)?;
-    let compiled = job.out.join("design.vvp").display().to_string();
+    let top = job.tool.write("lcdrig_top.v", top::generate(job.description, &ports, &links)?)?;
+    let compiled = job.tool.out.join("design.vvp").display().to_string();
     let own = [format!("-s{TOP}"), format!("-o{compiled}")];
-    iverilog(language, &own, &[&job.write("lcdrig_rig.v", RIG)?, &top])?.map_err(|said| job.refusal(&said))?;
-    let beside = Some(job.tool.with_file_name("vvp")).filter(|vvp| vvp.exists());
+    iverilog(language, &own, &[&job.tool.write("lcdrig_rig.v", RIG)?, &top])?.map_err(|said| job.refusal(&said))?;
+    let beside = Some(job.tool.path.with_file_name("vvp")).filter(|vvp| vvp.exists());
     let vvp = beside.or_else(|| on_path("vvp")).unwrap_or_else(|| "vvp".into());
     // With -N, `$stop` ends the simulation with status 1.
     let command = vec![vvp.display().to_string(), "-N".to_owned(), compiled];

@@ -6,10 +6,12 @@ use crate::Description;
 use crate::build::event::links::{Assignment, DATA, Links, Net, Source, rig_parameters};
 use crate::build::event::{TOP, constant};
 use crate::build::ports::{Direction, Port};
+use crate::build::wiring::Pin;
 use crate::build::wrapper::{element_path, parameter_list};
 
 pub(super) fn generate(description: &Description, ports: &[Port], links: &Links) -> Result<String, InputError> {
     let (mut body, mut connections, mut rig_connections) = (String::new(), Vec::new(), String::new());
+    let carries_data = |port| links.wiring.output(Pin::DbOut).iter().any(|bit| bit.port == port);
     for (name, width) in links.rig_ports().chain([("pulled_down", 8), ("wants_memory", 1)]) {
         body += &format!("  wire [{}:0] lcdrig_{name};\n", width - 1);
         rig_connections += &format!(".{name}(lcdrig_{name}), ");
@@ -19,7 +21,7 @@ pub(super) fn generate(description: &Description, ports: &[Port], links: &Links)
         body += &match direction {
             Direction::Output | Direction::Inout if !links.names(index) => continue,
             // A switch passes on the strength of a level, where an assignment would not.
-            Direction::Inout => format!(
+            _ if *direction == Direction::Inout || carries_data(index) => format!(
                 "  tri1 {range} {net};\n  tri0 {range} {net}_down;\n  \
                  nmos {net}_switch {range} ({net}_down, {net}, {{{width}{{1'b1}}}});\n"
             ),
@@ -35,10 +37,7 @@ pub(super) fn generate(description: &Description, ports: &[Port], links: &Links)
         };
         body += &format!("  assign {} = {};\n", slice(to.name(), low), value(""));
         if to == DATA {
-            let is_inout =
-                matches!(from, Source::Net { net: Net::Port(port), .. } if ports[port].direction == Direction::Inout);
-            let value = value(if is_inout { "_down" } else { "" });
-            body += &format!("  assign {} = {value};\n", slice("lcdrig_pulled_down".to_owned(), low));
+            body += &format!("  assign {} = {};\n", slice("lcdrig_pulled_down".to_owned(), low), value("_down"));
         }
     }
     let memory = links.wiring.memory.iter().enumerate().map(|(index, (_, element))| {

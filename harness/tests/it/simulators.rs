@@ -1,0 +1,152 @@
+//! GHDL and Icarus Verilog, from the command line.
+
+use rstest::rstest;
+use serde_json::Value;
+
+use crate::support::{Scratch, repository};
+
+const ICARUS: &str = "simulator = \"icarus\"";
+
+/// A copy of a folder of the repository, in which each pair's first text is replaced by its second in `file`.
+fn copy(folder: &str, file: &str, changes: &[(&str, &str)]) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.shell(&format!("cp -r '{}'/* .", repository(folder).display())).exits(0);
+    for (from, to) in changes {
+        let text = scratch.read(file);
+        assert!(text.contains(from), "`{from}` is not in {file}");
+        scratch.write(file, text.replace(from, to));
+    }
+    scratch
+}
+
+fn case(name: &str) -> Scratch {
+    copy(&format!("harness/tests/cases/{name}"), "", &[])
+}
+
+/// Writes `icarus.toml`, which is `description` for that simulator.
+fn for_icarus(scratch: &Scratch, description: &str) {
+    scratch.write("icarus.toml", format!("{ICARUS}\n{}", scratch.read(description)));
+}
+
+#[test]
+fn a_behavioural_vhdl_model_runs_and_fails_for_what_it_lacks() {
+    let scratch = case("controllers/vhdl-behavioural");
+    scratch.write("busy.lcd", "bus 8\nwait 50ms\ncmd 0x0C\ncmd 0x06\nwait 1ms\nstatus\n");
+    scratch.lcdrig("run busy.lcd -b rtl:dut.toml").exits(0);
+    scratch.lcdrig("run timing/data -b rtl:dut.toml").exits(1).says(&["every read gives 0x00"]);
+    scratch.lcdrig("fuzz -b rtl:dut.toml --cases 1 --seed 1").exits(1);
+}
+
+#[test]
+fn vhdl_hosts_are_simulated_as_they_are_written() {
+    case("hosts/vhdl-when-others").lcdrig("cosim host.toml --for 90ms --expect-row 0 OK").exits(0).says(&["5 strobes"]);
+    let inout = case("hosts/vhdl-inout");
+    inout.lcdrig("cosim host.toml --for 90ms --waves w").says(&["1 strobe,", "65.000 ms  0x38"]);
+    inout.lcdrig("replay w/host.vcd --power-on 0").says(&["1 strobe,", "0x38"]);
+    inout.lcdrig("cosim host.toml --seed 1").exits(2).says(&["GHDL cannot start registers at random"]);
+}
+
+#[test]
+fn a_registered_z_is_left_to_icarus() {
+    let scratch = case("hosts/registered-z");
+    scratch.lcdrig("cosim host.toml").exits(2).says(&["registered 'z", "line 8", ICARUS]);
+    for_icarus(&scratch, "host.toml");
+    let report = scratch.lcdrig("cosim icarus.toml --for 60ms --json -").json();
+    assert_eq!((&report["strobes"], &report["violations"]), (&Value::from(2), &Value::Array(Vec::new())));
+
+    scratch.write("top.v", scratch.read("top.v").replace("q <= 8'bz;", ""));
+    scratch.lcdrig("cosim icarus.toml --for 60ms").exits(1).says(&["bus-contention"]);
+}
+
+#[test]
+fn a_host_that_strobes_an_undefined_line_is_told_so() {
+    let scratch = copy("harness/tests/cases/hosts/vhdl-when-others", "top.vhd", &[("x\"4F\"", "\"0100U111\"")]);
+    scratch.lcdrig("cosim host.toml --for 70ms").exits(1).says(&["undefined-level", "DB3"]);
+}
+
+#[rstest]
+#[case("write-only-model", &[], "cgram instructions init")]
+#[case("own-controller", &[("16_000_000", "4_000_000")], "read/second-after-write init/power-cycle-mid-byte --width 4")]
+#[case("strobe-core", &[("50MHz", "1MHz"), ("enforce = true", "parameters.CLK_HZ = 1_000_000")], "shift/display-left screen/display-off")]
+fn icarus_gives_the_verdicts_that_verilator_does(
+    #[case] example: &str,
+    #[case] changes: &[(&str, &str)],
+    #[case] scenarios: &str,
+) {
+    let scratch = copy(&format!("examples/{example}"), "dut.toml", changes);
+    for_icarus(&scratch, "dut.toml");
+    let [verilator, icarus] = ["dut", "icarus"].map(|name| {
+        let report = scratch.lcdrig(&format!("run {scenarios} -b rtl:{name}.toml --json -")).exits(0).json();
+        let summary = |result: &Value| ["scenario", "width", "verdict", "transfers"].map(|key| result[key].to_string());
+        report["results"].as_array().unwrap().iter().map(summary).collect::<Vec<_>>()
+    });
+    assert!(verilator.len() > 1 && !verilator.concat().contains(&"null".to_owned()), "{verilator:?}");
+    assert_eq!(verilator, icarus);
+}
+
+#[test]
+fn an_undefined_bit_fails_only_where_it_is_checked() {
+    let design = "module top(input rs, rw, e, inout [7:0] db);
+        parameter [7:0] STATUS = 0;
+        assign db = e && rw ? rs ? 8'b0010_000x : STATUS : 8'bz;
+        endmodule";
+    let pins = r#"pins = { rs = "rs", rw = "rw", e = "e", db = "db" }"#;
+    let scratch = Scratch::new();
+    scratch.write("top.v", design).write("dut.toml", format!("top = 'top'\nsources = ['top.v']\n{ICARUS}\n{pins}"));
+    let run = |lines: &str| {
+        scratch.write("it.lcd", format!("bus 8\nwait 50ms\n{lines}\n")).lcdrig("run it.lcd -b rtl:dut.toml")
+    };
+    run("status\ncgram 0\nread 1").exits(0);
+    run("ddram 0\nread 1").exits(1).says(&["the data read is undefined (X or U)", "0b0010000X"]);
+    scratch.write("top.v", design.replace("STATUS = 0", "STATUS = 8'bx000_0000"));
+    run("cmd 0x0C\ncmd 0x06").exits(1).says(&["the busy flag is undefined (X or U)"]);
+
+    let forgetful =
+        copy("examples/write-only-model", "lcd_model.v", &[("ddram[index] = \" \"", "ddram[index] = 8'h2x")]);
+    for_icarus(&forgetful, "dut.toml");
+    forgetful.lcdrig("run screen/text -b rtl:icarus.toml").exits(1).says(&["DDRAM array", "undefined (X or U)"]);
+}
+
+#[rstest]
+#[case("hosts/vhdl-inout", "ghdl")]
+#[case("hosts/registered-z", "iverilog")]
+fn a_missing_simulator_is_named_with_its_package(#[case] name: &str, #[case] package: &str) {
+    let scratch = case(name);
+    for_icarus(&scratch, "host.toml");
+    let description = if package == "ghdl" { "host.toml" } else { "icarus.toml" };
+    let without_path = |line: &str| scratch.shell(&format!("PATH=/nowhere '{}' {line}", env!("CARGO_BIN_EXE_lcdrig")));
+    let install = format!("sudo apt-get install {package}");
+    without_path(&format!("cosim {description}")).exits(3).says(&[&install]);
+    without_path("doctor").says(&[&install]);
+    scratch.lcdrig("doctor").says(&["rtl: Icarus Verilog", "rtl: GHDL"]);
+}
+
+#[test]
+fn init_describes_vhdl() {
+    let scratch = Scratch::new();
+    let top = "library ieee; use ieee.std_logic_1164.all; use work.sizes.all;
+        entity Board is generic (CLK_HZ : integer := 1_000_000);
+          port (Clk, Rst : in std_logic; LCD_RS, LCD_E : out std_logic; LCD_D : out std_logic_vector(LINES - 1 downto 0));
+        end;
+        architecture a of Board is begin
+          inner : entity work.Writer port map (Clk, Rst, LCD_RS, LCD_E, LCD_D);
+        end;";
+    let writer = "library ieee; use ieee.std_logic_1164.all;
+        entity Writer is port (Clk, Rst : in std_logic; rs, e : out std_logic; d : out std_logic_vector(3 downto 0)); end;
+        architecture a of Writer is begin
+          process (Clk, Rst) begin
+            if (Rst = '0') then rs <= '0'; e <= '0'; d <= x\"0\"; elsif rising_edge(Clk) then d <= x\"3\"; end if;
+          end process;
+        end;";
+    scratch.write("src/board.vhd", top).write("src/writer.vhd", writer).write("src/tb.vhd", "entity tb is end;");
+    scratch.write("src/sizes.vhd", "package sizes is constant LINES : integer := 4; end;").lcdrig("init src").exits(0);
+    let expected = r#"
+        top = "board"
+        sources = ["src/sizes.vhd", "src/writer.vhd", "src/board.vhd"]
+        chip = "hd44780u"
+        clock = { port = "Clk", hz = "1MHz" }
+        reset = { port = "Rst", active = "low" }
+        pins = { rs = "LCD_RS", e = "LCD_E", db = "LCD_D" }"#;
+    assert_eq!(scratch.read("host.toml").parse::<toml::Table>().unwrap(), expected.parse().unwrap());
+    scratch.lcdrig("cosim host.toml --for 1ms").says(&["0 strobes"]);
+}
