@@ -10,13 +10,10 @@ use serde::Deserialize;
 #[non_exhaustive]
 pub enum Simulator {
     /// Verilog and SystemVerilog, compiled, with two states.
-    #[serde(alias = "Verilator")]
     Verilator,
     /// Verilog, with four states.
-    #[serde(alias = "Icarus", alias = "iverilog")]
     Icarus,
     /// VHDL.
-    #[serde(alias = "GHDL")]
     Ghdl,
 }
 

@@ -21,7 +21,9 @@ const BATCH_BYTES: usize = 1 << 14;
 const OUTPUT_BYTES: usize = 4096;
 const LOOK_EVERY_MS: i32 = 20;
 /// A simulator works in bursts, as when it flushes its waves.
-const FEWEST_TICKS: u32 = 10;
+const FEWEST_TICKS: u32 = 20;
+/// Loading the design comes before the first sign of life, and may take this many times as long as a beat.
+const LOADING: u32 = 5;
 
 /// Why it cannot go on.
 pub(super) enum End {
@@ -163,7 +165,7 @@ impl Simulator {
         // The output comes first, since it may take away the worth of a reply.
         if has_printed && self.read_output() {
             let output = String::from_utf8_lossy(&self.last_output);
-            return match (self.dialect.stop)(&output, None, self.checks_count) {
+            return match (self.dialect.stop)(&output, None, self.checks_count).filter(|_| self.commands.is_some()) {
                 Some(stop) => Err(End::Stopped(stop)),
                 None => self.look(),
             };
@@ -203,12 +205,12 @@ impl Simulator {
     /// Tells a spin by processor time without a sign of life, so a loaded machine cannot cause one.
     fn look(&mut self) -> Result<(), End> {
         let (signs, ticks) = (self.beats() + self.replies_seen, self.processor_ticks());
+        let patience =
+            self.status.patience_ticks.load(Relaxed).max(FEWEST_TICKS) * if signs == 0 { LOADING } else { 1 };
         let stalled = ticks.saturating_sub(self.last_sign.1) as u32;
         if signs != self.last_sign.0 {
-            self.status.longest_ended_ticks.fetch_max(stalled.min(FEWEST_TICKS), Relaxed);
             self.last_sign = (signs, ticks);
-        } else if stalled > self.status.patience_ticks.load(Relaxed).max(FEWEST_TICKS) * if signs == 0 { 5 } else { 1 }
-        {
+        } else if stalled > patience {
             return Err(End::Spun);
         }
         // The parent takes a count that stands still for a simulation that waits for something outside.

@@ -1,4 +1,4 @@
-//! GHDL, with any of its code generators.
+//! GHDL.
 
 pub(crate) mod entity;
 mod top;
@@ -49,7 +49,10 @@ fn build(job: &Job) -> Result<Built, Error> {
     let entity = find(&texts, file.top.get_ref()).map_err(|error| description.source.place(file.top.span(), error))?;
     let types = Types::of(&texts);
     let writer = Writer::new(&entity, &types, Some(description))?;
-    let (ghdl, measured) = Ghdl::survey(&job.tool, &sources, &entity, &writer)?.map_err(|said| job.refusal(&said))?;
+    let (ghdl, measured) = Ghdl::survey(&job.tool, &sources, &entity, &writer)?.map_err(|said| {
+        let help = "a vector on the top needs its range; wrap the design in an entity that gives one";
+        if said.contains("is not constrained") { job.refusal(&said).help(help) } else { job.refusal(&said) }
+    })?;
     let mut links = job.link(&measured.iter().map(|measured| measured.port.clone()).collect::<Vec<_>>(), &[])?;
     let has_default = |name: &String| entity.ports.iter().any(|port| port.name == *name && port.default.is_some());
     links.wiring.tied_inputs.retain(|name| !has_default(name));
@@ -177,7 +180,7 @@ fn errors(said: &str) -> String {
         if line.split(' ').next().is_some_and(|place| place.matches(':').count() >= 2) {
             is_error = !line.contains(":warning:") && !line.ends_with("compilation error");
         }
-        is_error
+        is_error && !line.contains("importation has failed")
     });
     lines.collect::<Vec<_>>().join("\n")
 }
