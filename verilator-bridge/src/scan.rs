@@ -27,6 +27,8 @@ const LONGEST_FRAME_NS: u64 = at_slowest(11 * MOST_DOTS);
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum ScanFault {
+    #[error("COM, CL1, CL2 or M is undefined (X or U)")]
+    Undefined,
     #[error("no common is selected")]
     NoCommon,
     #[error("several commons are selected at once (COM16-1 are {0:016b})")]

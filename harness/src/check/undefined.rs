@@ -97,7 +97,7 @@ impl Look {
             _ => view == View::CellPort && *on == Some(true) || self.cells(view).differing.iter().any(is_in_cell),
         };
         if is_undefined {
-            mismatch.cause += ": it is undefined (X or U)";
+            mismatch.cause += "; some bits are undefined (X or U)";
             mismatch.help = Some(format!("{HELP}; each such bit is shown here as the opposite of the reference's"));
         }
         mismatch

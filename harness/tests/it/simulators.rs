@@ -59,6 +59,40 @@ fn a_registered_z_is_left_to_icarus() {
 }
 
 #[test]
+fn a_host_polls_alike_on_icarus() {
+    let scratch = copy("examples/host-design", "host.toml", &[("12_000_000", "4_000_000")]);
+    for_icarus(&scratch, "host.toml");
+    let [verilator, icarus] =
+        ["host", "icarus"].map(|name| scratch.lcdrig(&format!("cosim {name}.toml --for 60ms --json -")).json());
+    assert_eq!(icarus["rows"][0], "Hello from RTL! ");
+    for key in ["rows", "strobes", "violations"] {
+        assert_eq!(verilator[key], icarus[key], "{key}");
+    }
+}
+
+#[test]
+fn a_vhdl_host_reads_what_the_display_answers() {
+    let host = "library ieee; use ieee.std_logic_1164.all;
+        entity top is port (clk : in std_logic; rs, rw, e : out std_logic := '0'; db : inout std_logic_vector(7 downto 0));
+        end;
+        architecture a of top is begin process
+          procedure strobe is begin wait for 1 us; e <= '1'; wait for 1 us; e <= '0'; end;
+        begin
+          for code in 1 to 2 loop
+            db <= x\"01\"; wait for 20 ms * (2 - code) + 9 us; strobe; wait for 1 us;
+            db <= (others => 'Z'); rw <= '1'; wait for 20 us;
+            loop strobe; exit when db = x\"00\"; wait for 100 us; end loop;
+            wait for 1 us; rw <= '0';
+          end loop;
+          wait;
+        end process; end;";
+    let scratch = copy("harness/tests/cases/hosts/vhdl-inout", "host.toml", &[("e = \"e\"", "rw = \"rw\", e = \"e\"")]);
+    let report = scratch.write("top.vhd", host).lcdrig("cosim host.toml --for 30ms --json -").json();
+    // Each Clear Display takes 1.52 ms, which is 15 polls that find it busy and one that does not.
+    assert_eq!((&report["strobes"], &report["violations"]), (&Value::from(34), &Value::Array(Vec::new())));
+}
+
+#[test]
 fn a_host_that_strobes_an_undefined_line_is_told_so() {
     let scratch = copy("harness/tests/cases/hosts/vhdl-when-others", "top.vhd", &[("x\"4F\"", "\"0100U111\"")]);
     scratch.lcdrig("cosim host.toml --for 70ms").exits(1).says(&["undefined-level", "DB3"]);

@@ -29,7 +29,8 @@ pub(super) fn watch(instance: &mut Instance, pins: ScanPins) -> Result<Watched, 
     let mut room = [Sample::default(); _];
     loop {
         for (index, sample) in instance.watch(STEP_NS, &mut room).iter().enumerate() {
-            let undefined = instance.undefined_samples().get(index).map(|sample| undefined_scanner.feed(sample));
+            let undefined = instance.undefined_samples().get(index).map(|sample| sample.ok_or(ScanFault::Undefined));
+            let undefined = undefined.transpose()?.map(|sample| undefined_scanner.feed(&sample));
             if let Some(frame) = scanner.feed(sample)? {
                 return Ok(Watched { frame, undefined: undefined.transpose()?.flatten(), from, to: instance.now() });
             }

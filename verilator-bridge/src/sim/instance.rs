@@ -190,8 +190,9 @@ impl Instance {
         }
     }
 
-    /// For each sample of the last [`Self::watch`], the same with SEG and D high where they were undefined.
-    pub fn undefined_samples(&self) -> &[Sample] {
+    /// For each sample of the last [`Self::watch`], the same with SEG and D high where they were undefined, or
+    /// `None` if another pin was. Empty with two states.
+    pub fn undefined_samples(&self) -> &[Option<Sample>] {
         match &self.engine {
             Engine::Linked(_) => &[],
             Engine::Piped(piped) => &piped.undefined_samples,

@@ -59,8 +59,10 @@ fn vhdl_ports_and_generics_of_every_kind_are_joined() {
     assert_eq!((waves.matches("$enddefinitions").count(), waves.contains("was_reset")), (1, true));
 
     let edited = include_str!("designs/sundry.vhd").replace("65 + Column", "97 + Column");
-    fs::write(folder.path().join("sundry.vhd"), edited).unwrap();
-    assert_eq!(open(&folder).unwrap().state().unwrap().cells[0][0], Some(b'a'));
+    fs::write(folder.path().join("sundry.vhd"), edited.replace(":= x\"01\"", ":= \"000U0001\"")).unwrap();
+    let mut controller = open(&folder).unwrap();
+    assert_eq!(controller.state().unwrap().cells[0][0], Some(b'a'));
+    assert!(controller.scan().unwrap_err().to_string().contains("COM, CL1, CL2 or M is undefined"));
 }
 
 #[rstest]

@@ -38,7 +38,7 @@ pub(super) struct Piped {
     waves: Option<Waves>,
     run: Run,
     undefined: Undefined,
-    pub undefined_samples: Vec<Sample>,
+    pub undefined_samples: Vec<Option<Sample>>,
 }
 
 /// What starts afresh at each power-on.
@@ -61,7 +61,7 @@ struct Run {
     /// When that report was made.
     heard_fs: u64,
     memory: Option<Reply>,
-    samples: VecDeque<[Sample; 2]>,
+    samples: VecDeque<(Sample, Option<Sample>)>,
 }
 
 impl Piped {
@@ -261,7 +261,7 @@ impl Piped {
         }
         let count = room.len().min(self.run.samples.len());
         self.undefined_samples.clear();
-        for (place, [levels, undefined]) in room.iter_mut().zip(self.run.samples.drain(..count)) {
+        for (place, (levels, undefined)) in room.iter_mut().zip(self.run.samples.drain(..count)) {
             *place = levels;
             self.undefined_samples.push(undefined);
         }
@@ -342,15 +342,18 @@ impl Piped {
         (Bus { lines: lines & 7, data, driven }, Undefined { byte, flags: flags & 7 })
     }
 
-    /// The scan pins, and the same with the pins that carry dots high where they are undefined.
-    fn sample(&self, reply: &Reply) -> [Sample; 2] {
+    /// The scan pins, and the same with those that carry dots high where they are undefined. That is `None` if any
+    /// other is undefined.
+    fn sample(&self, reply: &Reply) -> (Sample, Option<Sample>) {
         const D: u8 = 4;
-        let (com, (serial, unknown)) = (u16::from_le_bytes([reply.byte(0).0, reply.byte(8).0]), reply.byte(16));
-        [(0, serial & 0xF), (1, serial & 0xF & !D | unknown & D)].map(|(side, serial)| {
+        let [(low, unknown_low), (high, unknown_high), (serial, unknown)] = [0, 8, 16].map(|low| reply.byte(low));
+        let [levels, dots] = [(0, serial & 0xF), (1, serial & 0xF & !D | unknown & D)].map(|(side, serial)| {
             let byte = |low| <[u8; 2]>::from(reply.byte(low))[side];
             let word = |index: usize| u32::from_le_bytes(std::array::from_fn(|at| byte(20 + 32 * index + 8 * at)));
-            Sample { at: self.outer_ns(reply.at_fs), seg: std::array::from_fn(word), com, serial }
-        })
+            let (at, com) = (self.outer_ns(reply.at_fs), u16::from_le_bytes([low, high]));
+            Sample { at, seg: std::array::from_fn(word), com, serial }
+        });
+        (levels, (unknown_low | unknown_high | unknown & 0xF & !D == 0).then_some(dots))
     }
 
     /// Ends this process, leaving the cause, the time and the output for the parent.
