@@ -131,14 +131,14 @@ impl Lcd {
         match self.address_changed.map(|changed| pulse.rose.checked_sub(changed)) {
             Some(Some(setup)) => self.controller.check_edge(Rule::AddressSetup, Edge::AddressSetup, at, setup),
             // It changed while E was high, which no coarseness of the clock can explain.
-            Some(None) => self.controller.breach(Rule::AddressSetup, at, None),
+            Some(None) => self.controller.record_violation(Rule::AddressSetup, at, None),
             None => {}
         }
         if let Some(changed) = self.data_changed.filter(|_| !rw) {
             self.controller.check_edge(Rule::DataSetup, Edge::DataSetup, at, at - changed);
         }
         if std::mem::take(&mut self.contended) {
-            self.controller.breach(Rule::BusContention, at, None);
+            self.controller.record_violation(Rule::BusContention, at, None);
         }
         if was_sure && !self.controller.width().sure {
             reading.sure = 0;

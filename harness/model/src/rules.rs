@@ -93,7 +93,8 @@ impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.rule.name(), self.rule.what())?;
         if let Some((measured, limit)) = self.times {
-            write!(f, " ({} against a limit of {})", Nanos(measured), Nanos(limit))?;
+            let (measured, limit) = Nanos(measured).beside(limit);
+            write!(f, " ({measured} against a limit of {limit})")?;
         }
         self.byte.map_or(Ok(()), |byte| write!(f, " (0x{byte:02X})"))
     }

@@ -67,12 +67,14 @@ impl Mismatch {
     pub(super) fn of_read(at: u32, access: Access, read: &Read) -> Box<Self> {
         let mismatch = match read.wrong_pace().filter(|_| access == Access::Status) {
             Some(Pace { time, elapsed, bound, slow: true }) => {
+                let (elapsed, bound) = Nanos(elapsed).beside(bound);
                 Self::new(at, Symptom::TooSlow, format!("{} is too slow", time.meaning()))
-                    .values(format!("done within {}", Nanos(bound)), format!("still busy after {}", Nanos(elapsed)))
+                    .values(format!("done within {bound}"), format!("still busy after {elapsed}"))
             }
             Some(Pace { time, elapsed, bound, slow: false }) => {
+                let (elapsed, bound) = Nanos(elapsed).beside(bound);
                 Self::new(at, Symptom::TooQuick, format!("{} is too quick", time.meaning()))
-                    .values(format!("busy for at least {}", Nanos(bound)), format!("done within {}", Nanos(elapsed)))
+                    .values(format!("busy for at least {bound}"), format!("done within {elapsed}"))
             }
             None => {
                 let (symptom, what) = match (access, read.wrong() & BUSY_FLAG) {

@@ -4,7 +4,7 @@ use super::output::print;
 use crate::Error;
 use crate::backend::{probe, rtl};
 use crate::error::Status;
-use crate::report::table::{BAD, DOUBTFUL, GOOD, paint, table};
+use crate::report::table::{BAD, CAUTION, GOOD, paint, table};
 
 /// Something that a backend needs: what was found, or the cause and the cure.
 struct Need {
@@ -19,7 +19,7 @@ pub(super) fn run() -> Result<Status, Error> {
     let rows = |need: &Need| {
         let (state, text) = match &need.found {
             Ok(found) => (paint(GOOD, "ok"), found),
-            Err(advice) => (paint(if need.essential { BAD } else { DOUBTFUL }, "missing"), advice),
+            Err(advice) => (paint(if need.essential { BAD } else { CAUTION }, "missing"), advice),
         };
         let mut labels = [state, need.name.to_owned()];
         let row = |line: &str| std::mem::take(&mut labels).into_iter().chain([line.to_owned()]).collect();

@@ -81,10 +81,6 @@ impl<'a> Bus<'a> {
 
     /// Takes charge of `backend`, using no more data lines than `widest`.
     pub fn new(backend: &'a mut dyn Backend, widest: Width) -> Result<Self, Error> {
-        if !backend.capabilities().reads {
-            let cause = "this backend cannot read the bus\nhelp: connect R/W, which is often tied to ground";
-            return Err(BackendError::Unavailable(cause.into()).into());
-        }
         let conditions = Conditions { fosc: Some(Self::PATIENT_HZ), ..Conditions::default() };
         let mut host = Host::new(backend, Times::new(&Profile::built_in(Profile::ANY)?, conditions));
         host.capabilities.widest = host.capabilities.widest.min(widest);
@@ -238,7 +234,7 @@ impl<'a> Bus<'a> {
     }
 
     /// The controller as a backend for scenarios, which get control of power only if `cold`.
-    pub(super) fn lend(&mut self, cold: bool) -> BorrowedBackend<'_, 'a> {
+    pub(super) fn as_backend(&mut self, cold: bool) -> BorrowedBackend<'_, 'a> {
         BorrowedBackend { bus: self, cold }
     }
 

@@ -293,6 +293,6 @@ fn check_levels(before: &Bus, driven_before: bool, at: u64, monitor: &mut BusMon
     let (unknown, lines) = (before.levels.unknown, before.lines());
     let control = [Wire::RS, Wire::RW].map(|wire| unknown & wire.mask() != 0);
     if monitor.check_levels(at, Lines { data: before.data(), ..lines }, control, unknown as u8) && driven_before {
-        monitor.judge.controller_mut().breach(Rule::BusContention, at, None);
+        monitor.judge.controller_mut().record_violation(Rule::BusContention, at, None);
     }
 }

@@ -6,7 +6,7 @@ use lcdrig_text::units::Nanos;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::table::{DOUBTFUL, headings, paint, table};
+use super::table::{CAUTION, headings, paint, table};
 use super::units::{give_or_take, hex, yes_or_no};
 
 /// Starts the source of every fact that a measured profile has no measurement for.
@@ -84,7 +84,7 @@ fn line<T>(name: &'static str, meaning: &str, fact: &Fact<T>, value: Value, show
         value: if why.is_some() { Value::Null } else { value },
         plus_minus: Some(fact.plus_minus).filter(|&ns| ns > 0),
         not_measured: why.map(str::to_owned),
-        shown: [meaning.to_owned(), why.map_or(shown, |why| paint(DOUBTFUL, format!("not measured: {why}")))],
+        shown: [meaning.to_owned(), why.map_or(shown, |why| paint(CAUTION, format!("not measured: {why}")))],
     }
 }
 

@@ -9,7 +9,7 @@ use super::outcome::Outcome;
 use super::result::{CaseResult, Failure};
 use super::run::Report;
 use super::screens;
-use super::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
+use super::table::{BAD, BOLD, CAUTION, GOOD, headings, paint, table, wrapped};
 
 /// With the summary, these keep the output within 150 lines however badly a design fails.
 const LINES_IN_FULL: usize = 100;
@@ -85,7 +85,7 @@ impl Report {
                         [failure.line.to_string(), or_dash(&failure.expected), paint(BAD, or_dash(&failure.observed))]
                     }
                     (None, Outcome::Passed) => ["-".into(), "-".into(), paint(GOOD, "all as expected")],
-                    (None, outcome) => ["-".into(), "-".into(), paint(DOUBTFUL, outcome.word())],
+                    (None, outcome) => ["-".into(), "-".into(), paint(CAUTION, outcome.word())],
                 };
                 std::iter::once(other.backend.clone()).chain(cells).collect()
             };
@@ -98,7 +98,7 @@ impl Report {
 }
 
 fn header(finding: &Finding) -> String {
-    let label = if finding.failed > 0 { paint(BAD, "FAIL") } else { paint(DOUBTFUL, "WARN") };
+    let label = if finding.failed > 0 { paint(BAD, "FAIL") } else { paint(CAUTION, "WARN") };
     let advisory = (finding.failed == 0).then_some("this check is advisory; --enforce makes it a failure");
     let help: String =
         finding.help.as_deref().into_iter().chain(advisory).map(|help| format!("  help: {help}\n")).collect();

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use super::table::{BAD, DOUBTFUL, GOOD, headings, paint, table};
+use super::table::{BAD, CAUTION, GOOD, headings, paint, table};
 use super::units::give_or_take;
 
 /// What `identify` found.
@@ -72,7 +72,7 @@ impl Ranking {
         let style = match (&self.candidates[..], &self.warnings[..]) {
             ([], _) => BAD,
             (_, []) => GOOD,
-            _ => DOUBTFUL,
+            _ => CAUTION,
         };
         text + &format!("{}: {}\n{}\n", self.backend, paint(style, &self.conclusion), self.caveat)
     }

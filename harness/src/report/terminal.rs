@@ -7,12 +7,12 @@ use super::column::Column;
 use super::outcome::{Outcome, Outcomes};
 use super::result::{CaseResult, Unchecked};
 use super::run::Report;
-use super::table::{BAD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
+use super::table::{BAD, CAUTION, GOOD, headings, paint, table, wrapped};
 
 /// The lines that the backends share for what was not checked.
 const REMARK_LINES: usize = 12;
 
-const UNSPECIFIED: &str = "values that the datasheets do not specify; --strict checks them";
+const UNSPECIFIED: &str = "values that the datasheets do not specify";
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -58,7 +58,7 @@ impl Report {
         let room = if verbose { room } else { room.min(first_note + 3) };
         let shown = if groups.len() > room { room - 1 } else { room };
 
-        let line = |label: &str, text: &str| format!("{} {}: {text}\n", paint(DOUBTFUL, label), column.name);
+        let line = |label: &str, text: &str| format!("{} {}: {text}\n", paint(CAUTION, label), column.name);
         let mut text: String = column.stale_waivers.iter().map(|waiver| line("STALE", &waiver.describe())).collect();
         for ((label, remark), results) in groups.iter().take(shown) {
             let names: BTreeSet<_> = results.iter().map(|result| result.id()).collect();
@@ -176,7 +176,7 @@ fn painted(outcome: Outcome, count: usize, word: &str) -> String {
         _ if count == 0 => text.trim_end().to_owned(),
         Outcome::Passed => paint(GOOD, text.trim_end()),
         Outcome::Failed | Outcome::Error => paint(BAD, text.trim_end()),
-        _ => paint(DOUBTFUL, text.trim_end()),
+        _ => paint(CAUTION, text.trim_end()),
     }
 }
 

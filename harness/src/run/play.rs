@@ -30,6 +30,7 @@ pub(super) struct Player<'a> {
     layout: (bool, bool),
     /// N and F as last sent, in any way.
     sent_layout: (bool, bool),
+    first_nibble: Option<u8>,
     /// Whether Clear has been sent since power-on.
     has_started: bool,
     /// Whether the features that text needs have been asked for since they last changed.
@@ -49,6 +50,7 @@ impl<'a> Player<'a> {
             named: NamedTiming::default(),
             layout: (true, false),
             sent_layout: (false, false),
+            first_nibble: None,
             has_started: false,
             is_ready_for_text: false,
         }
@@ -240,6 +242,12 @@ impl<'a> Player<'a> {
         if value == TO_FOUR_BITS && self.usable(Width::Four)? == Width::Eight {
             return Ok(());
         }
+        // After the start-up, two in a row on four lines are an instruction.
+        match self.first_nibble.take() {
+            _ if !self.has_started || self.session.host.width() == Width::Eight => {}
+            None => self.first_nibble = Some(value),
+            Some(first) => self.need(features::of_instruction(Instruction::decode(first << 4 | value), true).iter())?,
+        }
         self.send(if self.pacing == Pacing::None { Pacing::None } else { Pacing::Timed }, Access::Nibble(value), None)
     }
 
@@ -263,7 +271,7 @@ impl<'a> Player<'a> {
     fn init(&mut self) -> Played {
         self.session.flush_if_full()?;
         self.sent_layout = features::layout_without(self.without, self.layout);
-        (self.has_started, self.is_ready_for_text) = (true, false);
+        (self.has_started, self.is_ready_for_text, self.first_nibble) = (true, false, None);
         let pacing = self.safe_pacing();
         self.session.host.start_up(self.sent_layout.0, self.sent_layout.1, pacing);
         Ok(())

@@ -225,7 +225,7 @@ impl Controller {
 
     /// Records a violation of bus timing, after which nothing is sure.
     #[cold]
-    pub fn breach(&mut self, rule: Rule, at: u64, times: Option<(u64, u64)>) {
+    pub fn record_violation(&mut self, rule: Rule, at: u64, times: Option<(u64, u64)>) {
         self.violations.push(Violation { rule, at, times, byte: None });
         self.lose_track(at);
     }
@@ -236,7 +236,7 @@ impl Controller {
         let limit = self.times.edge(edge);
         self.shortest[edge.index()] = measured.min(self.shortest[edge.index()]);
         if measured.saturating_add(self.edge_resolution) < limit {
-            self.breach(rule, at, Some((measured, limit)));
+            self.record_violation(rule, at, Some((measured, limit)));
         }
     }
 
@@ -262,7 +262,7 @@ impl Controller {
             self.check_edge(Rule::ELow, Edge::Low, pulse.fell, pulse.rose.saturating_sub(fell));
         }
         if let Some(half) = self.half.filter(|half| (half.rs, half.rw) != (pulse.rs, pulse.rw)) {
-            self.breach(Rule::NibblePhase, pulse.fell, None);
+            self.record_violation(Rule::NibblePhase, pulse.fell, None);
             self.half = self.half.filter(|_| !self.restarts(half, pulse.rs, pulse.rw));
         }
         if pulse.rw && !pulse.rs {

@@ -76,7 +76,7 @@ pub(super) fn check(bus: &mut Bus, names: &[&str], chip: &Arc<Profile>) -> Resul
             let width = if widths.contains(&widest) { widest } else { widths.first().copied().unwrap_or(widest) };
             let chip = if cold { chip } else { &warm };
             let case = Case::new(scenario, width, chip);
-            let result = case.conclude("", case.run(&mut bus.lend(cold)));
+            let result = case.conclude("", case.run(&mut bus.as_backend(cold)));
             if interrupt::requested() {
                 return Err(Error::Interrupted.into());
             }

@@ -16,7 +16,7 @@ pub(crate) use waveform::waveform;
 pub(crate) enum Tone {
     Good,
     Bad,
-    Doubtful,
+    Caution,
 }
 
 /// A whole page. It has no script, and loads nothing.
@@ -45,7 +45,7 @@ pub(crate) fn badge(tone: Tone, text: &str) -> Markup {
     let class = match tone {
         Tone::Good => "badge good",
         Tone::Bad => "badge bad",
-        Tone::Doubtful => "badge doubtful",
+        Tone::Caution => "badge caution",
     };
     html! { span class=(class) { (text) } }
 }

@@ -26,7 +26,7 @@ pub(crate) fn run_page(report: &Report) -> String {
                 tr {
                     td { (column.name) }
                     td { (outcomes(column.outcomes)) @if !column.outcomes.has_checks() { (badge(Tone::Bad, "nothing was checked")) } }
-                    td { (column.scope()) @for waiver in &column.stale_waivers { div.doubtful { (waiver.describe()) } } }
+                    td { (column.scope()) @for waiver in &column.stale_waivers { div.caution { (waiver.describe()) } } }
                 }
             }
         }
@@ -46,13 +46,13 @@ pub(crate) fn run_page(report: &Report) -> String {
 pub(crate) fn tone(verdict: Verdict) -> Tone {
     match verdict {
         Verdict::Passed => Tone::Good,
-        Verdict::Skipped => Tone::Doubtful,
+        Verdict::Skipped => Tone::Caution,
         Verdict::Failed | Verdict::Error => Tone::Bad,
     }
 }
 
 fn outcome_tone(outcome: Outcome) -> Tone {
-    if outcome == Outcome::PassedInPart { Tone::Doubtful } else { tone(outcome.verdict()) }
+    if outcome == Outcome::PassedInPart { Tone::Caution } else { tone(outcome.verdict()) }
 }
 
 pub(crate) fn outcomes(counts: Outcomes) -> Markup {
@@ -64,7 +64,7 @@ fn finding_card(report: &Report, nth: usize, finding: &Finding) -> Markup {
         || finding.results.iter().filter_map(|&index| Some((&report.results[index], report.results[index].failure()?)));
     html! {
         section.card id=(format!("finding-{nth}")) {
-            h3 { (finding.backend) ": " (finding.title) " " (badge(if finding.failed > 0 { Tone::Bad } else { Tone::Doubtful }, &finding.extent())) }
+            h3 { (finding.backend) ": " (finding.title) " " (badge(if finding.failed > 0 { Tone::Bad } else { Tone::Caution }, &finding.extent())) }
             @if let Some(help) = &finding.help { p { "Help: " (help) } }
             @for (result, failure) in cases().take((nth < MOST_DRAWN).into()) { (failure_card(result, failure)) }
             details {

@@ -14,7 +14,7 @@ impl MonitorReport {
         };
         let tone = match self.overall() {
             CheckResult::Met => Tone::Good,
-            CheckResult::MetInPart | CheckResult::NotCheckable => Tone::Doubtful,
+            CheckResult::MetInPart | CheckResult::NotCheckable => Tone::Caution,
             CheckResult::NotMet => Tone::Bad,
         };
         let body = html! {
@@ -28,11 +28,11 @@ impl MonitorReport {
             (lcd(&format!("At the end: {}", self.state.describe()), &pictures.last, &[]))
             @for check in &self.expectations {
                 @let is_wrong = check.result == CheckResult::NotMet;
-                p.good[check.met].doubtful[!check.met && !is_wrong].bad[is_wrong] { (self.describe_row(check)) }
+                p.good[check.met].caution[!check.met && !is_wrong].bad[is_wrong] { (self.describe_row(check)) }
             }
             (self.violation_cards())
             @if !self.hints.is_empty() { h2 { "Hints" } }
-            @for hint in &self.hints { p { (badge(Tone::Doubtful, hint.hint)) " " (hint.text) } }
+            @for hint in &self.hints { p { (badge(Tone::Caution, hint.hint)) " " (hint.text) } }
             h2 { "The screen over time" }
             @if pictures.are_thinned { p.faint { "There were too many screens to draw them all." } }
             div.side-by-side { @for (at, screen) in &pictures.screens { (lcd(&Moment(*at).to_string(), screen, &[])) } }
@@ -40,7 +40,7 @@ impl MonitorReport {
             table {
                 @for result in &self.chips {
                     @let (broken, marginal) = (!result.breaks.is_empty(), result.breaks.is_empty() && !result.safe);
-                    tr { th { (result.chip) } td.good[result.safe].doubtful[marginal].bad[broken] { (result.describe()) } }
+                    tr { th { (result.chip) } td.good[result.safe].caution[marginal].bad[broken] { (result.describe()) } }
                 }
             }
             (sentences("Not checkable", &self.unchecked()))

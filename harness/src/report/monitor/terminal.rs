@@ -3,7 +3,7 @@
 use super::data::{CheckResult, ChipResult, MonitorReport, Transfer, ViolationGroup};
 use super::wording::Moment;
 use crate::report::screens::boxed;
-use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, paint, table};
+use crate::report::table::{BAD, BOLD, CAUTION, GOOD, paint, table};
 
 const FIRST_TRANSFERS: usize = 60;
 const LAST_TRANSFERS: usize = 20;
@@ -18,10 +18,8 @@ impl MonitorReport {
         let screen =
             boxed(&self.rows, &[]).into_iter().chain([self.state.describe()]).map(|line| format!("  {line}\n"));
         let sentences = |sentences: &[String]| sentences.iter().map(|sentence| paragraph("  - ", sentence)).collect();
-        let hints = self
-            .hints
-            .iter()
-            .map(|hint| format!("  {}\n{}", paint(DOUBTFUL, hint.hint), paragraph("    ", &hint.text)));
+        let hints =
+            self.hints.iter().map(|hint| format!("  {}\n{}", paint(CAUTION, hint.hint), paragraph("    ", &hint.text)));
         let rows =
             self.expectations.iter().map(|check| format!("  {}\n", coloured(check.result, self.describe_row(check))));
         let sections: [(&str, String); 8] = [
@@ -45,7 +43,7 @@ impl MonitorReport {
 fn coloured(result: CheckResult, text: String) -> String {
     match result {
         CheckResult::Met => paint(GOOD, text),
-        CheckResult::MetInPart | CheckResult::NotCheckable => paint(DOUBTFUL, text),
+        CheckResult::MetInPart | CheckResult::NotCheckable => paint(CAUTION, text),
         CheckResult::NotMet => paint(BAD, text),
     }
 }
@@ -73,7 +71,7 @@ fn transfers(transfers: &[Transfer], verbose: bool) -> String {
 
 fn chips(chips: &[ChipResult]) -> String {
     let row = |result: &ChipResult| {
-        let style = if result.safe { GOOD } else { DOUBTFUL };
+        let style = if result.safe { GOOD } else { CAUTION };
         [result.chip.clone(), paint(if result.breaks.is_empty() { style } else { BAD }, result.describe())]
     };
     table("  ", &chips.iter().map(row).collect::<Vec<_>>())

@@ -7,13 +7,13 @@ use maud::{Markup, html};
 
 use super::{Check, Inspections, Timed, Unit, label};
 use crate::report::html::{TimeBar, badge, failure_card, outcomes, page, times_chart, tone};
-use crate::report::table::{BAD, BOLD, DOUBTFUL, GOOD, headings, paint, table, wrapped};
+use crate::report::table::{BAD, BOLD, CAUTION, GOOD, headings, paint, table, wrapped};
 use crate::report::{Outcome, Verdict};
 
 fn coloured(verdict: Verdict, text: &str) -> String {
     let style = match verdict {
         Verdict::Passed => GOOD,
-        Verdict::Skipped => DOUBTFUL,
+        Verdict::Skipped => CAUTION,
         Verdict::Failed | Verdict::Error => BAD,
     };
     paint(style, text)
@@ -117,7 +117,7 @@ impl Unit {
                 }
             }
             @for (reason, names) in self.not_checked() { p { b { "Not checked: " (reason) ". " } (names.join(", ")) } }
-            @for note in self.warnings().chain(&self.notes) { p.doubtful { (note) } }
+            @for note in self.warnings().chain(&self.notes) { p.caution { (note) } }
             @if !self.times.is_empty() { (times_chart("Execution times", &self.times.iter().map(bar).collect::<Vec<_>>())) }
             @for case in self.checks.iter().filter_map(|check| check.case.as_deref()) {
                 @if let Some(failure) = case.failure() {

@@ -159,8 +159,11 @@ fn merge(keys: &mut [Key], failures: &[(usize, &Failure)], results: &[CaseResult
         let upstream = upstream.filter(|&other| other <= symptom).chain([symptom]);
         upstream.map(|symptom| Key::Symptom(symptom, String::new())).find(|key| known.contains(key))
     };
-    for key in keys.iter_mut() {
+    for (key, &(index, _)) in keys.iter_mut().zip(failures) {
         if let Key::Features(set) = key {
+            // An instruction sent as two lone nibbles goes only with 4-bit mode, whatever else it needs.
+            let is_other = |&other: &Features| !other.has(Feature::FourBit) && includes(results[index].features, other);
+            *set = sets().find(is_other).filter(|_| set.iter().eq([Feature::FourBit])).unwrap_or(*set);
             *set =
                 sets().filter(|&other| includes(*set, other)).min_by_key(|other| other.iter().count()).unwrap_or(*set);
         }

@@ -174,7 +174,7 @@ pub(super) fn other_inputs(wires: &Wires, is_host: bool) -> Section {
         }
     }
     let names = listed(tied_low.iter().map(|wire| &wire.name));
-    let form = "Under [inputs], `NAME = 1` fixes a value and `NAME = [[\"0ms\", 0], [\"20ms\", 1]]` changes it.";
+    let form = "Under [inputs], `NAME = 1` gives one another value.";
     if is_host && tied_low.iter().any(|wire| wire.bits.len() == 1) {
         section.undecided(format!("check that the design starts with {names} tied low. {form}"));
     } else if !tied_low.is_empty() {
