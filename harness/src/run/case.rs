@@ -6,7 +6,7 @@ use std::sync::Arc;
 use lcdrig_bus::{Features, Width};
 use lcdrig_model::{Conditions, Profile};
 
-use super::play::Player;
+use super::player::Player;
 use super::session::{Options, Stop};
 use crate::Scenario;
 use crate::backend::reference::Reference;

@@ -5,7 +5,7 @@ use lcdrig_model::profile::Space;
 use lcdrig_model::{Instruction, Place, Ram};
 
 use super::features;
-use super::play::Player;
+use super::player::Player;
 use super::session::{Played, Stop};
 use crate::check::{BlinkWatch, Claim, Look, Note};
 use crate::scenario::{Expectation, Pacing};

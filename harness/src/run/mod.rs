@@ -7,6 +7,7 @@ mod expect;
 mod features;
 mod fuzz;
 mod play;
+mod player;
 mod pool;
 mod runner;
 mod select;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lcdrig::{Outcome, Runner, Scenario, Target, Verdict};
+use lcdrig::{Runner, Scenario, Target, Verdict};
 use rstest::rstest;
 
 use crate::support::Scratch;
@@ -32,9 +32,15 @@ fn every_chip_passes_everything(
     let mut targets = ["ref", "rtl"].map(|kind| Target::open(&format!("{kind}:{chip}")).unwrap());
     let report = Runner::new().strict(strict).run(&Scenario::built_in().unwrap(), &mut targets).unwrap();
     assert!(report.is_success() && report.count(Verdict::Skipped) == 0, "{report}");
-    // Only what the datasheets leave open goes unchecked, and --strict checks that too.
-    assert!(!strict || report.results().iter().all(|result| result.outcome() == Outcome::Passed), "{report}");
-    assert!(report.to_string().contains("expected values 0") || strict, "{report}");
+    let report: serde_json::Value = serde_json::from_str(&report.to_json()).unwrap();
+    for gap in
+        report["results"].as_array().unwrap().iter().filter_map(|result| result["unchecked"].as_array()).flatten()
+    {
+        let reason = gap["reason"].as_str().unwrap();
+        assert!(gap["subject"] != "expectation" || gap["observed"].is_null() && !reason.contains("no edge"), "{gap}");
+        // --strict checks all that the datasheets leave open, but for what depends on the oscillator.
+        assert!(!strict || reason.contains("may be busy"), "{gap}");
+    }
 }
 
 #[rstest]

@@ -161,8 +161,8 @@ fn a_recording_may_open_on_a_busy_controller() {
     let found = polling.replay("");
     assert_eq!((found.rules(), &found.0["reads"]["unchecked"]), (vec![], &3.into()));
 
-    let reading = Traffic::new(8).wait(MS).cmds(&[0x0C]).transfer(true, true, b'A');
-    assert_eq!(reading.replay("").0["reads"]["unchecked_because"][0]["since_ns"], reading.falls()[1]);
+    let reading = Traffic::new(8).wait(MS).cmds(&[0x06, 0x0C]).transfer(true, true, b'A');
+    assert_eq!(reading.replay("").0["reads"]["unchecked_because"][0]["since_ns"], reading.falls()[2]);
 }
 
 #[test]
