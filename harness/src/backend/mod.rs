@@ -101,6 +101,18 @@ pub struct Capabilities {
     pub(crate) unsupported: Features,
 }
 
+impl Capabilities {
+    /// Whether [`Backend::state`] gives anything.
+    pub(crate) fn has_state(&self) -> bool {
+        self.cell_port || self.ddram || self.cgram || self.address_counter
+    }
+
+    /// Whether anything but the bus can be seen.
+    pub(crate) fn has_view(&self) -> bool {
+        self.screen || self.has_state()
+    }
+}
+
 impl Default for Capabilities {
     /// A full bus with exact time and control of power, and no screen.
     fn default() -> Self {

@@ -64,7 +64,8 @@ impl ScenarioJudge {
 
     /// `look`, which asks for every dot of the module. `is_checked` is what [`Self::compare_views`] gave.
     pub fn expect_screen(&mut self, look: &Look, module: &Module, is_checked: bool) {
-        self.evidence.confirmed += u64::from(is_checked && look.views().next() < Some(View::Ddram));
+        self.evidence.confirmed +=
+            u64::from(is_checked && (look.views().next() < Some(View::Ddram) || look.has_text_in_ddram()));
         if let Some(reason) = module.rows.iter().flatten().find_map(|&place| look.frame_with(place).err()) {
             self.evidence.out_of_view(self.at, Subject::Expectation, reason);
         } else if !is_checked {
@@ -114,11 +115,7 @@ impl ScenarioJudge {
             self.screen_is_unknown(look, Some(values()));
             return Ok(());
         }
-        // On a display that is on and not shifted, DDRAM has the row's text, though it cannot say that it shows.
-        let registers = screen.registers();
-        let is_in_ddram = is_checked && registers.display.value[0] && registers.offset.is(0);
-        self.evidence.confirmed +=
-            u64::from(matched.met > 0 || is_in_ddram && look.views().next() == Some(View::Ddram));
+        self.evidence.confirmed += u64::from(matched.met > 0 || is_checked && look.has_text_in_ddram());
         let hidden = matched.hidden.or_else(|| matched.refuted.first().and_then(|&place| look.frame_with(place).err()));
         hidden.into_iter().for_each(|reason| self.evidence.out_of_view(self.at, Subject::Expectation, reason));
         Ok(())

@@ -72,6 +72,12 @@ impl Look {
         views.into_iter().zip(has).filter_map(|(view, has)| has.then_some(view))
     }
 
+    /// Whether DDRAM is the best view, and has the text in its place: it cannot say that the text shows.
+    pub(super) fn has_text_in_ddram(&self) -> bool {
+        let registers = self.screen.registers();
+        self.views().next() == Some(View::Ddram) && registers.display.value[0] && registers.offset.is(0)
+    }
+
     pub(super) fn is_sure(&self, place: Place) -> bool {
         self.strict || self.screen.cell(place).code.sure
     }

@@ -336,9 +336,10 @@ impl ScenarioJudge {
     #[cold]
     pub(super) fn unmet(&mut self, access: Access, read: &Read, value: u8, mask: u8, cause: Cause) -> Judged {
         let [expected, observed] = [value, read.seen].map(|byte| show(access, byte, mask));
-        // An expectation may state the convention; a measured unit has its own, which no scenario knows.
+        // An expectation may state the convention; a profile of the user's has its own, which no scenario knows.
+        let profile = self.reference().registers().profile();
         let unconventional =
-            if self.reference().registers().profile().is_measured() { 0 } else { read.expected ^ value };
+            if profile.is_measured() || profile.name != profile.base { 0 } else { read.expected ^ value };
         if (read.seen ^ value) & mask & (read.compared | unconventional) == 0 {
             self.evidence.unknown(self.at, Subject::Expectation, cause, Some((expected, observed)));
             return Ok(());

@@ -15,6 +15,9 @@ pub(crate) struct Column {
     pub outcomes: Outcomes,
     /// Whether its bus can be read.
     pub reads: bool,
+    /// Whether anything of it can be seen at all.
+    #[serde(skip)]
+    pub is_observable: bool,
     /// What it was seen through, besides its bus.
     pub views: Vec<View>,
     /// What its description leaves out.

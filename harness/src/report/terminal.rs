@@ -133,7 +133,7 @@ impl Report {
             return text + "Interrupted: these are the results so far.\n";
         }
         for column in self.unchecked_backends() {
-            let why = match (column.outcomes.cases(), column.reads || !column.views.is_empty()) {
+            let why = match (column.outcomes.cases(), column.is_observable) {
                 (0, _) => "No scenario is about its chip",
                 (_, true) => "The lines marked UNCHECKED say why",
                 (_, false) => "A write-only design needs `[memory]` or `[screen]`",

@@ -24,8 +24,7 @@ impl Player<'_> {
         self.play_lines(body)?;
         self.session.flush()?;
         self.session.judge.close_ledger()?;
-        let has_view = can.screen || can.cell_port || can.ddram || can.cgram || can.address_counter;
-        if has_view && self.session.judge.evidence.transfers > 0 {
+        if can.has_view() && self.session.judge.evidence.transfers > 0 {
             self.look()?;
         }
         Ok(())

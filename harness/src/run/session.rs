@@ -113,10 +113,8 @@ impl<'a> Session<'a> {
     pub fn look(&mut self, dots: bool) -> Result<Look, Stop> {
         self.host.wait_out(self.host.times.address_settling());
         self.flush()?;
-        let can = self.host.capabilities;
-        let has_state = can.cell_port || can.ddram || can.cgram || can.address_counter;
         let scan = if dots { self.host.backend.scan() } else { Ok(None) }.map_err(|error| self.stop_for(error))?;
-        let state = if has_state { self.host.backend.state() } else { Ok(State::default()) };
+        let state = if self.host.capabilities.has_state() { self.host.backend.state() } else { Ok(State::default()) };
         let state = state.map_err(|error| self.stop_for(error))?;
         self.judge.before_look(scan.as_ref().map(|scan| scan.to));
         Ok(Look::new(self.judge.reference(), scan, state, self.judge.judge.strict)

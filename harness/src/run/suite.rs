@@ -58,7 +58,15 @@ impl Runner {
             results.into_iter().zip(&cases).map(|(result, case)| result.unwrap_or_else(|| Ok(case.skipped(name, why))));
         let mut results = results.collect::<Result<Vec<_>, _>>()?;
 
-        let stale_waivers = waive(design.map_or(&[], |design| &design.waivers), &mut results);
+        let mut waivers = design.map_or(&[][..], |design| &design.waivers);
+        // A waiver is for a known fault, and must not keep a run green once the design does nothing at all.
+        if let Some(failed) = results.iter().position(|result| result.outcome == Outcome::Failed)
+            && !waivers.is_empty()
+            && causes::is_dead(&cases[failed], &mut **backend, design)
+        {
+            waivers = &[];
+        }
+        let stale_waivers = waive(waivers, &mut results);
         let findings = causes::find(self, &mut **backend, design, &cases, &results);
         let totals = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut column = totals.into_column(target, results.iter().map(|result| result.outcome).collect());

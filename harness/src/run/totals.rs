@@ -40,6 +40,7 @@ impl Totals {
             chip: target.chip.name.clone(),
             outcomes,
             reads: can.reads,
+            is_observable: can.reads || can.has_view(),
             views: self.views.into_iter().collect(),
             unsupported: can
                 .unsupported

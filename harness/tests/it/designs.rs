@@ -183,3 +183,28 @@ fn many_causes_still_fit_the_terminal_and_the_files_keep_every_case() {
     assert_eq!(scratch.read("j.xml").matches("<failure").count(), 320);
     assert!(scratch.read("r.html").matches("-bit)</td><td>3</td>").count() == 320);
 }
+
+#[test]
+fn a_waiver_does_not_cover_a_design_that_does_nothing() {
+    let scratch = extended("write-only/inout.toml", "waive = { '*' = 'to do' }");
+    assert_eq!(titles(&run(&scratch, "run read -b rtl:write-only/inout.toml", 1).1), ["it never drives the bus"]);
+}
+
+#[test]
+fn a_wrong_latency_is_one_finding_that_names_its_key() {
+    let scratch = edited(
+        "strobe-bus/core.v",
+        "assign dout =",
+        "reg [7:0] late; assign dout = late; always @(posedge clk) if (rd) late <=",
+    );
+    let (ran, report) = run(&scratch, "run read addressing instructions -b rtl:strobe-bus/dut.toml", 1);
+    assert_eq!(titles(&report), ["even the simplest scenario fails"]);
+    assert!(!ran.says(&["`read_latency`"]).out.contains("declare `"));
+}
+
+#[test]
+fn a_scenario_about_reads_is_no_plain_pass_on_a_write_only_model() {
+    let arguments =
+        "run margins/tightest-reads init/poll-through-reset addressing/status-bits -b rtl:write-only-model/dut.toml";
+    assert_eq!(run(&designs(), arguments, 0).1["outcomes"]["passed"], 0);
+}

@@ -65,6 +65,12 @@ fn executing_while_busy_is_reported_and_can_be_enforced() {
 }
 
 #[test]
+fn a_profile_with_a_convention_of_its_own_does_not_fail_on_itself() {
+    let scratch = Scratch::new();
+    scratch.write("own.toml", "[behaviour]\nwrite_reloads = true").lcdrig("run conventions -b ref:own.toml").exits(0);
+}
+
+#[test]
 fn a_quicker_controller_is_reported() {
     suites_on("[times]\nhome = '100us'", "timing").exits(0).says(&["Return Home is quicker than the 1.173 ms"]);
 }

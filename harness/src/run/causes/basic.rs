@@ -10,6 +10,7 @@ use lcdrig_text::units::exact_time;
 use crate::Scenario;
 use crate::backend::design::Design;
 use crate::backend::{Backend, BackendError, Capabilities, Setup, Undefined};
+use crate::check::Symptom;
 use crate::run::case::Case;
 use crate::run::session::Options;
 
@@ -23,6 +24,14 @@ pub(super) struct Broad {
     pub feature: Option<Feature>,
     pub title: String,
     pub help: Option<String>,
+    /// Whether the controller takes no notice of the bus at all.
+    pub is_dead: bool,
+}
+
+impl Broad {
+    fn of(feature: Option<Feature>, title: &str, help: Option<String>) -> Self {
+        Self { feature, title: title.to_owned(), help, is_dead: false }
+    }
 }
 
 /// Stands between the host and a backend, and notes what is read.
@@ -76,6 +85,7 @@ impl Backend for Spy<'_> {
 
 struct Trial {
     passed: bool,
+    symptom: Option<Symptom>,
     statuses: BTreeSet<u8>,
     data: BTreeSet<u8>,
 }
@@ -92,26 +102,38 @@ impl Trial {
     }
 }
 
-/// The ways in which `backend` fails at the simplest things.
-pub(super) fn faults(chip: &Arc<Profile>, backend: &mut dyn Backend, design: Option<&Design>) -> Vec<Broad> {
+/// The ways in which `backend` fails at the simplest things. If `most_fail`, any such way explains them all.
+pub(super) fn faults(
+    chip: &Arc<Profile>,
+    backend: &mut dyn Backend,
+    design: Option<&Design>,
+    most_fail: bool,
+) -> Vec<Broad> {
     let can = backend.capabilities();
     let run = |backend: &mut dyn Backend, text: &str, width, timing, without| {
         let scenario = Scenario::parse("simplest.lcd", text).expect("it is a valid scenario");
         let case = Case { options: Options { without, ..Options::default() }, ..Case::new(&scenario, width, chip) };
         let mut spy = Spy { backend, timing, statuses: BTreeSet::new(), data: BTreeSet::new() };
-        Trial { passed: case.run(&mut spy).fault().is_none(), statuses: spy.statuses, data: spy.data }
+        let symptom = case.run(&mut spy).fault().map(|fault| fault.symptom);
+        Trial { passed: symptom.is_none(), symptom, statuses: spy.statuses, data: spy.data }
     };
     let simplest = |backend: &mut dyn Backend, timing, without| run(backend, SIMPLEST, can.widest, timing, without);
     let (mut faults, mut without) = (Vec::new(), Features::default());
     let mut plain = simplest(backend, None, without);
     if !plain.passed {
-        let everything = |title: &str, help| vec![Broad { feature: None, title: title.to_owned(), help }];
+        let everything = |title: &str, help| vec![Broad { is_dead: true, ..Broad::of(None, title, help) }];
         if let Some(Design { reset: Some((port, is_low)), reset_inverted: Some(inverted), .. }) = design
             && simplest(&mut *inverted(), None, without).is_better_than(&plain)
         {
             let level = if *is_low { "high" } else { "low" };
             let help = format!("it answers with `{port}` turned round: declare `active = \"{level}\"` under `[reset]`");
             return everything("it never leaves reset", Some(help));
+        }
+        let never_busy = plain.statuses.iter().all(|status| status & BUSY_FLAG == 0);
+        if can.reads && never_busy && run(backend, &format!("pace timed\n{SIMPLEST}"), can.widest, None, without).passed
+        {
+            let help = "it works with fixed waits, so it drops transfers while the flag is low".to_owned();
+            return vec![Broad::of(None, "the busy flag does not show that it is busy", Some(help))];
         }
         if let Some(timing) = design.and_then(|design| slow_strobe(design.sampling_hz?, &can.timing))
             && simplest(backend, Some(timing), without).is_better_than(&plain)
@@ -130,36 +152,49 @@ pub(super) fn faults(chip: &Arc<Profile>, backend: &mut dyn Backend, design: Opt
 
         let addresses: BTreeSet<_> = plain.statuses.iter().map(|status| status & !BUSY_FLAG).collect();
         if addresses.len() == 1 && !can.unsupported.has(Feature::AddressReads) {
-            faults.push(Broad {
-                feature: Some(Feature::AddressReads),
-                title: "a status read does not give the address".to_owned(),
-                help: None,
-            });
+            faults.push(Broad::of(Some(Feature::AddressReads), "a status read does not give the address", None));
             without = without.with(Feature::AddressReads);
             plain = simplest(backend, None, without);
         }
         if plain.data.len() == 1 {
-            faults.push(Broad {
-                feature: Some(Feature::DataReads),
-                title: "every data read gives the same byte".to_owned(),
-                help: None,
-            });
+            faults.push(Broad::of(Some(Feature::DataReads), "every data read gives the same byte", None));
             without = without.with(Feature::DataReads);
             plain = simplest(backend, None, without);
         }
     }
+    if let Some(symptom) = plain.symptom.filter(|&symptom| most_fail && faults.is_empty() && symptom != Symptom::Died) {
+        return vec![Broad::of(
+            None,
+            "even the simplest scenario fails",
+            design.and_then(|_| keys_to_check(symptom, &can)),
+        )];
+    }
     if plain.passed && can.widest == Width::Eight && !run(backend, SIMPLEST, Width::Four, None, without).passed {
         let stays_wide = SIMPLEST.replacen('\n', &format!("\ncmd {DISGUISED}\n"), 1);
         faults.push(match run(backend, &stays_wide, Width::Eight, None, without).passed {
-            true => Broad { feature: Some(Feature::FourBit), title: "it has no 4-bit mode".to_owned(), help: None },
-            false => Broad {
-                feature: Some(Feature::FourBit),
-                title: "4-bit transfers go wrong".to_owned(),
-                help: Some("a byte is two strobes on DB7-4, high half first, in reads too".to_owned()),
-            },
+            true => Broad::of(Some(Feature::FourBit), "it has no 4-bit mode", None),
+            false => {
+                let help = "a byte is two strobes on DB7-4, high half first, in reads too".to_owned();
+                Broad::of(Some(Feature::FourBit), "4-bit transfers go wrong", Some(help))
+            }
         });
     }
     faults
+}
+
+/// The keys of a description whose wrong values would show as `symptom`.
+fn keys_to_check(symptom: Symptom, can: &Capabilities) -> Option<String> {
+    let (has_strobes, is_in_a_read) =
+        (can.unsupported.has(Feature::EdgeTiming), can.reads && symptom != Symptom::Screen);
+    let keys = [
+        (symptom == Symptom::TooSlow, "`hz` under `[clock]`"),
+        (has_strobes && is_in_a_read, "`read_latency` under `[pins]`, if read data is registered"),
+        (has_strobes, "that it takes only the strobes which `cs` selects, if it has one"),
+        (can.cell_port && symptom == Symptom::Screen, "`latency` under `[screen]`"),
+        (can.ddram && symptom == Symptom::Data, "`layout` under `[memory]`"),
+    ];
+    let keys: Vec<_> = keys.into_iter().filter_map(|(applies, key)| applies.then_some(key)).collect();
+    (!keys.is_empty()).then(|| format!("check {}", keys.join("; ")))
 }
 
 /// A strobe that a design can sample at `hz`, if the usual one may be too quick for it.
@@ -195,6 +230,6 @@ fn no_answer(plain: &Trial, design: Option<&Design>) -> Option<(String, Option<S
             "nothing drives the bus".to_owned(),
             Some("check the module's supply, R/W and E; `lcdrig validate` tests the wiring".to_owned()),
         )),
-        value => Some((format!("every read gives 0x{value:02X}"), tied)),
+        value => Some((format!("every read in the simplest scenario gives 0x{value:02X}"), tied)),
     }
 }

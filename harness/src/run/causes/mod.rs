@@ -17,7 +17,7 @@ use super::{features, pool};
 use crate::backend::Backend;
 use crate::backend::design::Design;
 use crate::check::Symptom;
-use crate::report::{CaseResult, Failure, Finding, Outcome};
+use crate::report::{CaseResult, Failure, Finding, Outcome, Verdict};
 use crate::{interrupt, progress};
 
 /// What failures are grouped by.
@@ -57,7 +57,9 @@ pub(super) fn find(
 
     let is_the_backends = |(_, failure): &&(usize, &Failure)| failure.symptom != Symptom::Scenario;
     let first = failures.iter().find(is_the_backends).filter(|_| can_experiment);
-    let broad = first.map_or(Vec::new(), |&(index, _)| basic::faults(cases[index].chip, backend, design));
+    let most_fail =
+        failures.len() > 2 * results.iter().filter(|result| result.verdict == Verdict::Passed).count().max(2);
+    let broad = first.map_or(Vec::new(), |&(index, _)| basic::faults(cases[index].chip, backend, design, most_fail));
 
     // Failures that need the same features and show in the same way are taken to share a cause.
     let class = |index: usize, failure: &Failure| (results[index].features, failure.symptom);
@@ -98,12 +100,21 @@ pub(super) fn find(
     findings
 }
 
+/// Whether `backend` takes no notice of the bus at all, as when it is held in reset.
+pub(super) fn is_dead(case: &Case, backend: &mut dyn Backend, design: Option<&Design>) -> bool {
+    basic::faults(case.chip, backend, design, false).iter().any(|fault| fault.is_dead)
+}
+
 /// The key of a failure that needs no experiment of its own.
 fn evident_key(failure: &Failure, result: &CaseResult, broad: &[Broad]) -> Option<Key> {
     let explains =
         |fault: &Broad| fault.feature.is_none_or(|feature| feature == Feature::FourBit && result.features.has(feature));
     match (failure.symptom, broad.iter().position(explains)) {
-        (Symptom::Scenario, _) => Some(Key::Symptom(failure.symptom, result.file.clone())),
+        (Symptom::Scenario, _) => {
+            // A violation names its rule before the colon, and is one cause in any number of files.
+            let rule = failure.cause.split_once(':').map(|(rule, _)| rule);
+            Some(Key::Symptom(failure.symptom, rule.unwrap_or(&result.file).to_owned()))
+        }
         (_, Some(fault)) => Some(Key::Broad(fault)),
         (Symptom::Died, _) => {
             let deed = failure.cause.lines().next().unwrap_or_default().replace(|c: char| !c.is_ascii_alphabetic(), "");
@@ -194,11 +205,11 @@ fn describe(key: &Key, broad: &[Broad], is_described: bool, smallest: &CaseResul
     };
     match key {
         Key::Broad(index) => {
-            let Broad { feature, title, help } = &broad[*index];
+            let Broad { feature, title, help, .. } = &broad[*index];
             (title.clone(), help.clone().or_else(|| declare(feature.iter().copied().collect())))
         }
         Key::Features(set) if set.iter().eq([Feature::EdgeTiming]) => {
-            let help = "a design that samples the bus with its own clock needs a faster one, or to latch on E's edges";
+            let help = "write data is valid only just before E falls and until 10 ns after; read data is due 160 ns after E rises";
             (
                 "it misses legal bus timing that is tighter or later than usual".to_owned(),
                 is_described.then(|| help.to_owned()),
@@ -219,11 +230,7 @@ fn describe(key: &Key, broad: &[Broad], is_described: bool, smallest: &CaseResul
                 Symptom::Screen => "plain text shows wrongly",
                 Symptom::Scenario | Symptom::Died | Symptom::BusyFlag | Symptom::BlinkPeriod => own,
             };
-            let is_late = is_described && *symptom == Symptom::TooSlow;
-            (
-                title.to_owned(),
-                is_late.then(|| "check that `hz` under `[clock]` is the clock that the design counts".to_owned()),
-            )
+            (title.to_owned(), None)
         }
     }
 }
