@@ -8,8 +8,8 @@ use crate::baselines::here;
 use crate::measure::{Result, best_of, once};
 use crate::work::{WRITES_PER_ROUND, bus_work, reported};
 
-/// Each with as many rounds as make the start-up a small part of the work.
-const CLOCKS: [(&str, u64, u64); 2] = [("16 MHz", 16_000_000, 100), ("270 kHz", 270_000, 200)];
+/// The clock of an example and that of the chip, each with its number of rounds.
+const CLOCKS: [(&str, u64, u64); 2] = [("16 MHz", 16_000_000, 25), ("270 kHz", 270_000, 100)];
 
 type Plain = fn(&Path, u64, u64) -> Result<Command>;
 
