@@ -40,6 +40,9 @@ cgram = "bank[1].u_cells.glyphs"
 ac = "state.ac"
 "#;
 
+const VERILATOR: &str = "";
+const ICARUS: &str = "simulator = 'icarus'\n";
+
 fn adaptable(changes: &[(&str, &str)]) -> TempDir {
     let change = |text: String, &(old, new): &(&str, &str)| {
         assert!(text.contains(old), "{old}");
@@ -66,10 +69,13 @@ fn ddram_rows(controller: &mut Controller) -> [Vec<Option<u8>>; 2] {
 }
 
 #[rstest]
-#[case::fast("50MHz")]
-#[case::slower_than_a_transfer("100kHz")]
-fn a_strobe_bus_on_bits_of_vectors_is_written_read_and_seen(#[case] clock: &str) {
-    let folder = adaptable(&[("50MHz", clock)]);
+#[case::fast("50MHz", VERILATOR)]
+#[case::slower_than_a_transfer("100kHz", VERILATOR)]
+#[case::fast_on_icarus("48MHz", ICARUS)]
+#[case::slow_on_icarus("100kHz", ICARUS)]
+fn a_strobe_bus_on_bits_of_vectors_is_written_read_and_seen(#[case] clock: &str, #[case] simulator: &str) {
+    let ac = if simulator == ICARUS { "state[8:1]" } else { "state.ac" };
+    let folder = adaptable(&[("50MHz", clock), ("top =", &format!("{simulator}top =")), ("state.ac", ac)]);
     let mut controller = open(&folder).unwrap();
     greet(&mut controller);
     assert_eq!((read(&mut controller, Access::Read), read(&mut controller, Access::Status)), (b'i', 0x02));
@@ -105,8 +111,8 @@ fn a_design_that_is_careless_with_the_strobe_is_found_out(#[values(1, 2, 3)] fau
     assert_ne!(ddram_rows(&mut controller), greeting());
 }
 
-#[test]
-fn a_write_only_model_on_four_lines_shows_its_arrays() {
+#[rstest]
+fn a_write_only_model_on_four_lines_shows_its_arrays(#[values(VERILATOR, ICARUS)] simulator: &str) {
     let design = "module model(input rs, input e_n, input [0:3] d, input [4:0] place, output [7:0] code);
           reg [7:0] ram [1:40]; reg [3:0] high; reg second = 0; integer ac = 0;
           always @(posedge e_n) begin
@@ -117,7 +123,7 @@ fn a_write_only_model_on_four_lines_shows_its_arrays() {
         endmodule";
     let description = "top = 'model'\nsources = ['model.v']\npins = { rs = 'rs', e = '!e_n', db_in = 'd' }
         memory = { ddram = 'model.ram[1:32]', layout = '16x2', ac = 'ac' }\nscreen = { index = 'place', code = 'code' }";
-    let folder = folder(&[("dut.toml", description), ("model.v", design)]);
+    let folder = folder(&[("dut.toml", &format!("{simulator}{description}")), ("model.v", design)]);
     let mut controller = open(&folder).unwrap();
     assert_eq!((controller.width(), controller.description().reads()), (Width::Four, false));
     let writes = (b'A'..=b'R').map(|code| Op::Transfer(Access::Write(code)));
@@ -132,6 +138,7 @@ fn a_write_only_model_on_four_lines_shows_its_arrays() {
 }
 
 #[rstest]
+#[case("top =", "simulator = 'icarus'\ntop =", &["does not list the members of a structure", "`state[6:0]`"])]
 #[case("control[5]", "contrl[5]", &["no port `contrl`; did you mean `control`?", "dut.toml:13:6"])]
 #[case("control[5]", "control[8]", &["`control` is declared [0:7], and has no index 8", "dut.toml:13:6"])]
 #[case("control[5]", "control[5", &["not a bit or a slice"])]

@@ -165,6 +165,19 @@ impl Links {
         })
     }
 
+    /// The levels to which an undriven port is pulled, most significant first: high on a data line, and otherwise
+    /// inactive.
+    pub fn pulls(&self, port: usize, width: u32) -> String {
+        let is_high = |position| {
+            let has = |(pin, bits): &(Pin, Vec<Bit>)| {
+                let bit = bits.iter().find(|bit| (bit.port, bit.position) == (port, position));
+                bit.is_some_and(|bit| *pin == Pin::DbOut || bit.inverted)
+            };
+            self.wiring.outputs.iter().any(has)
+        };
+        constant::digits(&(0..width).map(is_high).collect::<Vec<_>>())
+    }
+
     /// Neighbouring bits become one assignment, which simulates faster.
     pub fn assignments(&self) -> Vec<Assignment> {
         let mut assignments: Vec<Assignment> = Vec::new();

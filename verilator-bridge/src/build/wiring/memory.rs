@@ -5,9 +5,9 @@ use lcdrig_text::{InputError, closest};
 use toml::Spanned;
 
 use super::select;
-use crate::Description;
 use crate::build::ports::{Bounds, Variable};
 use crate::description::{Layout, Memory, Name, Names};
+use crate::{Description, Simulator};
 
 /// Slots number what can be read: DDRAM from 0, then CGRAM, then the address counter.
 pub(crate) const CGRAM_SLOT: usize = 128;
@@ -145,6 +145,12 @@ impl Finder<'_> {
 
     fn unknown(&self, name: &Name, path: &str) -> InputError {
         let paths: Vec<_> = self.variables.iter().map(|variable| variable.path.join(".")).collect();
+        let owner =
+            path.rsplit_once('.').map(|(owner, _)| owner).filter(|owner| paths.iter().any(|path| path == owner));
+        if let Some(owner) = owner.filter(|_| self.description.simulator == Simulator::Icarus) {
+            let error = self.description.error(name.span(), "Icarus Verilog does not list the members of a structure");
+            return error.help(format!("name its bits, as in `{owner}[6:0]`"));
+        }
         let leaf = |path: &'_ str| path.rsplit('.').next().unwrap_or_default().to_owned();
         let leaves: Vec<_> = paths.iter().map(|path| leaf(path)).collect();
         // The name may be right, and the way to it wrong.

@@ -25,7 +25,8 @@ module adaptable #(
   logic answers;
 
   for (genvar i = 0; i < 2; i++) begin : bank
-    cells u_cells (.clk, .write(i == 1 && (FAULT == 3 ? state.was_write : write && rs)), .ac(state.ac[6:0]), .data(pads[12:5]));
+    localparam bit Stores = i == 1;
+    cells u_cells (.clk, .write(Stores && (FAULT == 3 ? state.was_write : write && rs)), .ac(state.ac[6:0]), .data(pads[12:5]));
   end
 
   always_ff @(posedge clk) begin

@@ -140,7 +140,8 @@ impl<'a> Writer<'a> {
             let (Measured { port: Port { direction, width, .. }, range, .. }, net) = (&ports[place], Net::Port(place));
             let (kind, first, net) = (self.types.kind(mark), start(net, *width), net.name());
             if *direction == Direction::Inout {
-                body += &format!("  {net} <= (others => 'H');\n");
+                let pulls = links.pulls(place, *width).replace('0', "L").replace('1', "H");
+                body += &format!("  {net} <= \"{pulls}\";\n");
             }
             match kind {
                 Kind::Logic => connections.push(format!("{name} => {net}(0)")),

@@ -22,8 +22,9 @@ pub(super) fn generate(description: &Description, ports: &[Port], links: &Links)
             Direction::Output | Direction::Inout if !links.names(index) => continue,
             // A switch passes on the strength of a level, where an assignment would not.
             _ if *direction == Direction::Inout || carries_data(index) => format!(
-                "  tri1 {range} {net};\n  tri0 {range} {net}_down;\n  \
-                 nmos {net}_switch {range} ({net}_down, {net}, {{{width}{{1'b1}}}});\n"
+                "  wire {range} {net};\n  assign (pull0, pull1) {net} = {width}'b{};\n  tri0 {range} {net}_down;\n  \
+                 nmos {net}_switch {range} ({net}_down, {net}, {{{width}{{1'b1}}}});\n",
+                links.pulls(index, *width)
             ),
             _ => format!("  wire {range} {net};\n"),
         };
