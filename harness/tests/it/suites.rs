@@ -38,8 +38,8 @@ fn every_chip_passes_everything(
     {
         let reason = gap["reason"].as_str().unwrap();
         assert!(gap["subject"] != "expectation" || gap["observed"].is_null() && !reason.contains("no edge"), "{gap}");
-        // --strict checks all that the datasheets leave open, but for what depends on the oscillator.
-        assert!(!strict || reason.contains("may be busy"), "{gap}");
+        // --strict checks all that the datasheets leave open, but for a status that depends on the oscillator.
+        assert!(!strict || gap["subject"] == "read" && gap["observed"].is_null(), "{gap}");
     }
 }
 

@@ -189,7 +189,7 @@ fn keys_to_check(symptom: Symptom, can: &Capabilities) -> Option<String> {
     let keys = [
         (symptom == Symptom::TooSlow, "`hz` under `[clock]`"),
         (has_strobes && is_in_a_read, "`read_latency` under `[pins]`, if read data is registered"),
-        (has_strobes, "that it takes only the strobes which `cs` selects, if it has one"),
+        (has_strobes && symptom != Symptom::Screen, "that it takes only the strobes which `cs` selects, if it has one"),
         (can.cell_port && symptom == Symptom::Screen, "`latency` under `[screen]`"),
         (can.ddram && symptom == Symptom::Data, "`layout` under `[memory]`"),
     ];
