@@ -49,7 +49,7 @@ pub(super) fn find(
     // The smallest case is the one with the least else in it, and then the least to read.
     failures.sort_by_key(|&(index, failure)| {
         let CaseResult { outcome, features, transfers, .. } = &results[index];
-        (*outcome != Outcome::Failed, features.iter().count(), failure.line, *transfers)
+        (*outcome != Outcome::Failed, features.iter().count(), failure.line as u64 + transfers / 8, *transfers)
     });
     let can_experiment = !interrupt::requested() && results.iter().all(|result| result.outcome != Outcome::Error);
     let _spinner =
