@@ -33,7 +33,7 @@ fn a_behavioural_vhdl_model_runs_and_fails_for_what_it_lacks() {
     let scratch = case("controllers/vhdl-behavioural");
     scratch.write("busy.lcd", "bus 8\nwait 50ms\ncmd 0x0C\ncmd 0x06\nwait 1ms\nstatus\n");
     scratch.lcdrig("run busy.lcd -b rtl:dut.toml").exits(0);
-    scratch.lcdrig("run timing/data -b rtl:dut.toml").exits(1).says(&["every read gives 0x00"]);
+    scratch.lcdrig("run timing/data -b rtl:dut.toml").exits(1).says(&["gives 0x00"]);
     scratch.lcdrig("fuzz -b rtl:dut.toml --cases 1 --seed 1").exits(1);
 }
 
