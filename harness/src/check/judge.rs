@@ -100,8 +100,15 @@ impl Judge {
     }
 
     /// Any change in which E does not fall.
-    #[inline]
+    #[inline(always)]
     pub(super) fn change(&mut self, at: u64, lines: Lines) {
+        if lines != self.lines {
+            self.move_lines(at, lines);
+        }
+    }
+
+    #[inline]
+    fn move_lines(&mut self, at: u64, lines: Lines) {
         self.lines = lines;
         self.lcd.change(at, self.in_use(lines));
         if self.controller().has_violations() {

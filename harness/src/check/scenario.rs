@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use lcdrig_bus::{Access, BUSY_FLAG, Lines, Observation, Op, Strobe, Timing, Transfer, Width};
-use lcdrig_model::profile::{Edge, Key};
+use lcdrig_model::profile::{Edge, Key, Time};
 use lcdrig_model::{Controller, Pace, Pulse, Rule};
 use lcdrig_text::units::Nanos;
 
@@ -66,6 +66,8 @@ pub(crate) struct ScenarioJudge {
     timing: Timing,
     edges: Edges,
     paces_noted: u64,
+    /// For each kind of work, the latest after its start that the judge has been shown the flag high.
+    latest_busy: [u64; Time::ALL.len()],
 }
 
 impl ScenarioJudge {
@@ -91,6 +93,7 @@ impl ScenarioJudge {
             timing: Timing::DEFAULT,
             edges: Edges::default(),
             paces_noted: 0,
+            latest_busy: [0; _],
         }
     }
 
@@ -377,8 +380,7 @@ impl ScenarioJudge {
         let timed_out = last.data & BUSY_FLAG != 0;
         if let Some(first) = busy.filter(|_| !timed_out) {
             let earlier = Transfer { first, last: first + last.last.saturating_sub(last.first), data: BUSY_FLAG };
-            let read = self.feed(Access::Status, &earlier, BUSY_FLAG);
-            self.compare(Access::Status, &read)?;
+            self.busy_poll(&earlier)?;
             if self.reference().width().sure {
                 self.evidence
                     .measured
@@ -397,6 +399,26 @@ impl ScenarioJudge {
         }
         // A flag seen low in time is a check, though no single bit of it was sure.
         self.evidence.checks += u64::from(!timed_out && self.reference().width().sure);
+        self.compare(Access::Status, &read)
+    }
+
+    /// A poll that found the flag high. Most tell nothing new, and those are only traced.
+    #[inline]
+    fn busy_poll(&mut self, poll: &Transfer) -> Judged {
+        let reference = self.judge.controller();
+        let (time, started, _) = reference.work();
+        let is_plain =
+            self.width == Width::Eight && reference.width().is(Width::Eight) && self.timing == Timing::DEFAULT;
+        if is_plain && reference.is_work_sure() && reference.is_busy(poll.first) && !self.judge.strict {
+            let (elapsed, latest) = (poll.first.saturating_sub(started), &mut self.latest_busy[time.index()]);
+            if elapsed <= std::mem::replace(latest, elapsed.max(*latest)) {
+                let start = self.edges.start(poll.first, &self.timing).saturating_sub(self.origin.unwrap_or(0));
+                let answer = Answer { levels: BUSY_FLAG, known: BUSY_FLAG };
+                self.trace.strobe(start, Access::Status.strobes(Width::Eight).0, answer, self.timing);
+                return Ok(());
+            }
+        }
+        let read = self.feed(Access::Status, poll, BUSY_FLAG);
         self.compare(Access::Status, &read)
     }
 
